@@ -10,14 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from benchmarks import _fields
-from benchmarks._markdown import heading, row
-from benchmarks._peers import BAND_M
+from benchmarks import fields
+from benchmarks.markdown import heading, row
+from benchmarks.peers import BAND_M
 from spatialpipes import Settings
-from spatialpipes.hotspots._getis_ord import getis_ord_of_sample
-from spatialpipes.hotspots._moran import moran_of_sample
-from spatialpipes.hotspots._sample import take_sample
-from spatialpipes.synthetic._town import synthetic_city
+from spatialpipes.hotspots import getis_ord_of_sample, moran_of_sample, take_sample
+from spatialpipes.synthetic.town import synthetic_city
 
 DISTRICT_PIPES = 200
 ESDA_RUNS = 5
@@ -43,9 +41,9 @@ def places(pipes: int) -> np.ndarray:
 def noise_table(xy: np.ndarray, runs: int) -> None:
     columns = "Any cluster", "Any Gi* spot", "Global p ≤ 0.05", "esda's default: clusters in a run"
     heading(f"Share of {runs} runs on noise, {len(xy):,} pipes", "Noise", *columns)
-    for kind in [*_fields.NOISES, *_fields.RATE_NOISES]:
-        shares = np.mean(list(_fields.alarms(kind, xy, runs)), axis=0)
-        theirs = f"{esda_clusters(kind, xy):,.0f}" if kind in _fields.NOISES else "–"
+    for kind in [*fields.NOISES, *fields.RATE_NOISES]:
+        shares = np.mean(list(fields.alarms(kind, xy, runs)), axis=0)
+        theirs = f"{esda_clusters(kind, xy):,.0f}" if kind in fields.NOISES else "–"
         row(kind, *(f"{share:.1%}" for share in shares), theirs)
 
 
@@ -55,7 +53,7 @@ def esda_clusters(kind: str, xy: np.ndarray) -> float:
     import libpysal
 
     with warnings.catch_warnings(action="ignore"):
-        samples = [_fields.noise(kind, xy, seed) for seed in range(ESDA_RUNS)]
+        samples = [fields.noise(kind, xy, seed) for seed in range(ESDA_RUNS)]
         weights = libpysal.weights.DistanceBand(samples[0].places, BAND_M, binary=False, silence_warnings=True)
         p_values = [esda.Moran_Local(sample.values, weights, seed=0).p_sim for sample in samples]
     return float(np.mean([(p <= esda.fdr(p)).sum() for p in p_values]))
@@ -65,7 +63,7 @@ def planted_table(xy: np.ndarray) -> None:
     columns = "Test", "Found in it", "Within a band of it", "Elsewhere"
     heading(f"A district of {DISTRICT_PIPES} in {len(xy):,} pipes", "Its breaks, over the rest's", *columns)
     for times in (2, 3, 5):
-        counts, district = _fields.planted(xy, DISTRICT_PIPES, times)
+        counts, district = fields.planted(xy, DISTRICT_PIPES, times)
         near = KDTree(xy[district]).query(xy)[0] <= BAND_M
         sample, high = take_sample(pd.Series(counts), xy), ["HH", "LH"]
         for test, found in {

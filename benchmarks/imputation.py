@@ -12,9 +12,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 import spatialpipes as sp
-from spatialpipes._ground import centroids
-from spatialpipes._types import Floats
-from spatialpipes.network._years import guess_years
+from spatialpipes.network.years import guess_years
+from spatialpipes.numerics import Floats, centroids
 
 NETWORKS = {"Kitchener": "kitchener/mains_placed.gpkg", "Montreux": "montreux/montreux.gpkg"}
 FOLDS = 5
@@ -27,7 +26,7 @@ def main(folder: Path) -> None:
     rows = {}
     for name, file in NETWORKS.items():
         network = sp.read_network(folder / file)
-        xy = centroids(network._ground)
+        xy = centroids(network.lines_m)
         known = ~network.pipes["imputed"].str.contains("inst_year").to_numpy() & np.isfinite(xy[:, 0])
         pipes, xy = network.pipes[known].reset_index(drop=True), xy[known]
         rng = np.random.default_rng(0)

@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 import spatialpipes as sp
-from benchmarks._markdown import table
-from spatialpipes._feedback import recording_warnings
+from benchmarks.markdown import table
+from spatialpipes.common import recording_warnings
 
 CUTOFFS = ["2005-12-31", "2010-12-31", "2015-12-31"]
 

@@ -15,11 +15,11 @@ from pathlib import Path
 from time import perf_counter
 
 import spatialpipes as sp
-from benchmarks._markdown import heading, row
-from benchmarks._stopwatch import peak_bytes
-from spatialpipes._feedback import recording_warnings
-from spatialpipes.models._terms import learn_terms, term_matrix
-from spatialpipes.models.logistic._panel import build_panel
+from benchmarks.markdown import heading, row
+from benchmarks.stopwatch import peak_bytes
+from spatialpipes.common import recording_warnings
+from spatialpipes.models.logistic.panel import build_panel
+from spatialpipes.models.terms import learn_terms, term_matrix
 
 PEER = "statsmodels GEE"
 

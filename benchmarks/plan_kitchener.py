@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import spatialpipes as sp
-from spatialpipes.renewal._costs import read_costs
-from spatialpipes.renewal._strategies import bought, priorities
+from spatialpipes.renewal import read_costs
+from spatialpipes.renewal.projects.strategies import bought, priorities
 
 CUTOFF, LAST_DAY, YEARS = "2015-12-31", "2020-12-31", 5
 SHARES_A_YEAR = (0.005, 0.01, 0.02)  # of the cost of renewing everything

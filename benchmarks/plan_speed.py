@@ -12,7 +12,7 @@ from time import perf_counter
 
 import psutil
 
-from spatialpipes.synthetic._town import synthetic_city
+from spatialpipes.synthetic.town import synthetic_city
 
 COST_PER_PIPE = 44_000  # about, at the placeholder costs
 PLANS = ((0.01, 5), (0.02, 20))  # the share of the network renewed each year, and the years

@@ -11,11 +11,11 @@ from datetime import date
 import pandas as pd
 
 import spatialpipes as sp
-from benchmarks._markdown import table
-from spatialpipes._feedback import recording_warnings
-from spatialpipes.validation._forecasts import model_forecast
-from spatialpipes.validation._metrics import scores
-from spatialpipes.validation._trials import trial_at
+from benchmarks.markdown import table
+from spatialpipes.common import recording_warnings
+from spatialpipes.validation.forecasts import model_forecast
+from spatialpipes.validation.metrics import scores
+from spatialpipes.validation.trials import trial_at
 from tests.simulation import utility
 
 CUTOFF = date(2019, 12, 31)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import spatialpipes as sp
-from benchmarks._markdown import table
-from spatialpipes._feedback import recording_warnings
+from benchmarks.markdown import table
+from spatialpipes.common import recording_warnings
 from tests import simulation
 
 OPTIONS = {"weibull_clock": "installed", "draws": 300}

@@ -15,10 +15,10 @@ from pathlib import Path
 from time import perf_counter, process_time
 
 import spatialpipes as sp
-from benchmarks._markdown import heading, row
-from spatialpipes.outputs.report._run import write_run_report
-from spatialpipes.synthetic._town import synthetic_city
-from tests.outputs.report.reading import Browser
+from benchmarks.markdown import heading, row
+from spatialpipes.report import write_run_report
+from spatialpipes.synthetic.town import synthetic_city
+from tests.report.reading import Browser
 
 # Milliseconds from the act to the frame that shows its outcome.
 TIMED = """

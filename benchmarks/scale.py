@@ -22,7 +22,7 @@ from time import perf_counter
 
 import psutil
 
-from benchmarks._markdown import heading, row, say
+from benchmarks.markdown import heading, row, say
 
 PARTS = {
     "hotspots": {
@@ -121,7 +121,7 @@ def measure(engine: str, city: Path) -> Measure:
 def run_engine(engine: str, city: Path) -> Measure:
     """The total of a whole program includes its start; that of a hotspot engine is the sum of its stages."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
-        command = [sys.executable, "-m", "benchmarks._engines", engine, str(city.resolve()), folder]
+        command = [sys.executable, "-m", "benchmarks.engines", engine, str(city.resolve()), folder]
         start, peak = perf_counter(), 0
         process = psutil.Popen(command, cwd=Path(__file__).resolve().parent.parent, stdout=log, stderr=log)
         while process.poll() is None:

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 import spatialpipes as sp
-from benchmarks._markdown import table
-from spatialpipes._feedback import recording_warnings
-from spatialpipes.condition import _assess
-from spatialpipes.models._fitter import Fitter
-from spatialpipes.models._workspace import workspace
-from spatialpipes.validation._ranking import Ranking
-from spatialpipes.validation._trials import trial_at
+from benchmarks.markdown import table
+from spatialpipes.common import recording_warnings
+from spatialpipes.models import Fitter, workspace
+from spatialpipes.network import install_decades
+from spatialpipes.scoring import assess
+from spatialpipes.validation.ranking import Ranking
+from spatialpipes.validation.trials import trial_at
 from tests.simulation import PROCESSES, simulated
 
 SINGLE = ["logistic", "poisson", "weibull", "leyp", "boosted"]
@@ -34,8 +34,8 @@ def one_town(process: str, size: int, seed: int) -> dict[str, float]:
         except sp.FitError:
             continue
         row[name] = Ranking(expected / trial.length_m).area(trial.length_m, trial.breaks)
-    condition = _assess(trial.asked, fitter.fit("auto", trial.seen), fitter.settings)
-    pipes = trial.asked.pipes.assign(decade=trial.asked._decades)[trial.tested].assign(observed=trial.breaks)
+    condition = assess(trial.asked, fitter.fit("auto", trial.seen), fitter.settings)
+    pipes = trial.asked.pipes.assign(decade=install_decades(trial.asked))[trial.tested].assign(observed=trial.breaks)
     total, cohorts = condition.cohorts.iloc[0], condition.cohorts[condition.cohorts["decade"] != "all"]
     observed = pipes.groupby(["material", "decade"])["observed"].sum()
     cohorts = cohorts.join(observed, on=["material", "decade"]).query("exp_breaks >= 5")

@@ -35,9 +35,9 @@ def _check_versions() -> None:
     metadata = ConfigParser(interpolation=None)
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     plugin = metadata["general"]["version"]
-    core = runpy.run_path(str(ROOT / "spatialpipes" / "_version.py"))["__version__"]
+    core = runpy.run_path(str(ROOT / "spatialpipes" / "version.py"))["__version__"]
     if plugin != core:
-        sys.exit(f"metadata.txt has version {plugin} and spatialpipes/_version.py has {core}. Make them the same.")
+        sys.exit(f"metadata.txt has version {plugin} and spatialpipes/version.py has {core}. Make them the same.")
 
 
 def _contents() -> Iterator[tuple[str, bytes]]:

@@ -6,35 +6,27 @@ The names in ``__all__`` are the public interface. Everything else may change be
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from spatialpipes._version import __version__
 from spatialpipes.errors import DataWarning, FitError, InputError, OutputError, SpatialPipesError
+from spatialpipes.version import __version__
 
 if TYPE_CHECKING:
     from spatialpipes import plots
     from spatialpipes.backtesting import backtest
-    from spatialpipes.batching._batch import batch
+    from spatialpipes.batching import batch
     from spatialpipes.checking import Check, check
     from spatialpipes.condition import forecast
     from spatialpipes.exploring import break_rates, correlations, empirical_hazard
-    from spatialpipes.hotspots._bands import moran_by_band
-    from spatialpipes.hotspots._getis_ord import getis_ord
-    from spatialpipes.hotspots._layer import moran
-    from spatialpipes.hotspots._moran import Moran
+    from spatialpipes.hotspots import Moran, getis_ord, moran, moran_by_band
     from spatialpipes.lifetimes import ServiceLife, service_life
-    from spatialpipes.models._model import Model
-    from spatialpipes.models._pooled import fit_pooled
-    from spatialpipes.models._registry import fit, load_model
-    from spatialpipes.network._network import Network
-    from spatialpipes.network._reading import read_network
-    from spatialpipes.outputs._backtest import Backtest
-    from spatialpipes.outputs._export import export
-    from spatialpipes.outputs._result import Result
-    from spatialpipes.overlays._overlay import overlay
+    from spatialpipes.models import Model, fit, fit_pooled, load_model
+    from spatialpipes.network import Network, read_network
+    from spatialpipes.overlays import overlay
     from spatialpipes.pipeline import run
     from spatialpipes.planning import Plan, plan
-    from spatialpipes.renewal._consequence import apply_consequence
+    from spatialpipes.renewal import apply_consequence
+    from spatialpipes.results import Backtest, Result, export
     from spatialpipes.settings import Settings
-    from spatialpipes.synthetic._town import Town, synthetic_town
+    from spatialpipes.synthetic import Town, synthetic_town
 
 __all__ = [
     "Backtest",
@@ -80,39 +72,33 @@ __all__ = [
 # Imported on first use, so that the command line starts without loading pandas.
 _MODULES = {
     "backtesting": ["backtest"],
-    "exploring": ["break_rates", "correlations", "empirical_hazard"],
-    "outputs._backtest": ["Backtest"],
-    "batching._batch": ["batch"],
-    "models._pooled": ["fit_pooled"],
+    "batching": ["batch"],
     "checking": ["Check", "check"],
-    "hotspots._bands": ["moran_by_band"],
-    "hotspots._getis_ord": ["getis_ord"],
     "condition": ["forecast"],
-    "hotspots._layer": ["moran"],
-    "hotspots._moran": ["Moran"],
-    "models._model": ["Model"],
-    "models._registry": ["fit", "load_model"],
-    "network._network": ["Network"],
-    "network._reading": ["read_network"],
-    "outputs._export": ["export"],
-    "outputs._result": ["Result"],
-    "overlays._overlay": ["overlay"],
+    "exploring": ["break_rates", "correlations", "empirical_hazard"],
+    "hotspots": ["Moran", "getis_ord", "moran", "moran_by_band"],
+    "lifetimes": ["ServiceLife", "service_life"],
+    "models": ["Model", "fit", "fit_pooled", "load_model"],
+    "network": ["Network", "read_network"],
+    "overlays": ["overlay"],
     "pipeline": ["run"],
     "planning": ["Plan", "plan"],
-    "lifetimes": ["ServiceLife", "service_life"],
-    "renewal._consequence": ["apply_consequence"],
+    "renewal": ["apply_consequence"],
+    "results": ["Backtest", "Result", "export"],
     "settings": ["Settings"],
-    "synthetic._town": ["Town", "synthetic_town"],
+    "synthetic": ["Town", "synthetic_town"],
 }
 
+# Hidden from type checkers, or they would accept any misspelt name.
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module(f"{__name__}.plots")
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> Any:
+        if name == "plots":
+            return import_module(f"{__name__}.plots")
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-from spatialpipes.cli._main import main
+from spatialpipes.cli import main
 
 if __name__ == "__main__":
     main()

@@ -3,25 +3,18 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from spatialpipes._feedback import recording_warnings, warn
-from spatialpipes._project_file import gather_settings
+from spatialpipes.common import REPORT, recording_warnings, warn
 from spatialpipes.errors import FitError, SpatialPipesError
-from spatialpipes.models._fitter import Fitter
-from spatialpipes.models.boosted._trees import load_lightgbm
-from spatialpipes.network._network import Network
-from spatialpipes.network._reading import HOW_TO_OVERLAY, build_network
-from spatialpipes.outputs._backtest import BACKTEST, SCORES, Backtest
-from spatialpipes.outputs._folder import check_destination
-from spatialpipes.outputs._stored_project import protected_inputs
-from spatialpipes.outputs._summary import network_summary, summary_header
-from spatialpipes.outputs.report import REPORT
-from spatialpipes.overlays._joining import with_overlays
-from spatialpipes.settings import Settings, _values, options_of, parse, refuse_idle
-from spatialpipes.validation._comparison import compare, trials_of
-from spatialpipes.validation._forecasts import BASELINES
-from spatialpipes.validation._headlines import mean_scores, no_verdict, verdict
+from spatialpipes.formats import check_destination
+from spatialpipes.keywords import BacktestKeywords
+from spatialpipes.models import Fitter, load_lightgbm
+from spatialpipes.network import HOW_TO_OVERLAY, Network, build_network
+from spatialpipes.overlays import with_overlays
+from spatialpipes.results import BACKTEST, SCORES, Backtest, network_summary, protected_inputs, summary_header
+from spatialpipes.settings import Settings, alternatives, gather_settings, options_of, parse, refuse_idle, several
+from spatialpipes.validation import BASELINES, compare, mean_scores, no_verdict, trials_of, verdict
 
 __all__ = ["backtest"]
 
@@ -29,7 +22,10 @@ _QUICK = ("auto", "logistic", "poisson", "weibull", "leyp", "boosted")
 
 
 def backtest(
-    source: Network | str | os.PathLike[str] | None = None, *, model: str | Sequence[str] = (), **options: Any
+    source: Network | str | os.PathLike[str] | None = None,
+    *,
+    model: str | Sequence[str] = (),
+    **options: Unpack[BacktestKeywords],
 ) -> Backtest:
     """Judge models by the breaks that followed each cutoff, beside the baselines ``age`` and ``past``.
 
@@ -65,12 +61,12 @@ def backtest(
     return result
 
 
-def _own_backtest(network: Network, fitter: Fitter) -> tuple[Backtest | None, dict[str, Any]]:
+def own_backtest(network: Network, fitter: Fitter) -> tuple[Backtest | None, dict[str, Any]]:
     """The one that a run carries: of its model, on the latest years."""
-    settings = fitter.settings._updated({"cutoffs": (), "split": "time"})
+    settings = fitter.settings.updated({"cutoffs": (), "split": "time"})
     if settings.use_model is not None:
         return None, no_verdict("A saved model may have seen the years on which it would be tested.")
-    if network._stated_counts is not None:
+    if network.undated_counts is not None:
         return None, no_verdict("The breaks have no dates.")
     try:
         with recording_warnings(pass_on=False):
@@ -84,7 +80,7 @@ def _own_backtest(network: Network, fitter: Fitter) -> tuple[Backtest | None, di
     tested = Backtest(
         **comparison._asdict(),
         summary=summary | {"warnings": []},
-        _inputs=settings._input_paths(),
+        _inputs=settings.input_paths(),
         _settings=settings,
         _findings=network.findings,
     )
@@ -99,7 +95,7 @@ def _summary(network: Network, settings: Settings) -> dict[str, Any]:
 def _names(model: str | Sequence[str], settings: Settings) -> list[str]:
     if settings.use_model is not None:
         warn("A backtest fits each model anew at each cutoff, so use_model is ignored.")
-    if given := [name for each in _values.several(str)(model or ()) for name in _values.alternatives(each)]:
+    if given := [name for each in several(str)(model or ()) for name in alternatives(each)]:
         return list(dict.fromkeys(parse("model", name) for name in given if name not in BASELINES))
     try:
         load_lightgbm()

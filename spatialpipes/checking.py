@@ -3,21 +3,23 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from spatialpipes._feedback import recording_warnings
-from spatialpipes._notebook import card, preformatted
-from spatialpipes._project_file import gather_settings
-from spatialpipes.network._network import Network
-from spatialpipes.network._reading import build_network
-from spatialpipes.outputs._check_folder import check_check_destination, write_check
-from spatialpipes.outputs._check_text import check_text
-from spatialpipes.outputs._summary import network_summary, summary_header
-from spatialpipes.outputs._tables import pipe_table
-from spatialpipes.overlays._joining import with_overlays
-from spatialpipes.settings import Settings
+from spatialpipes.common import card, preformatted, recording_warnings
+from spatialpipes.keywords import RunKeywords
+from spatialpipes.network import Network, build_network
+from spatialpipes.overlays import with_overlays
+from spatialpipes.results import (
+    check_check_destination,
+    check_text,
+    network_summary,
+    pipe_table,
+    summary_header,
+    write_check,
+)
+from spatialpipes.settings import Settings, gather_settings
 
 __all__ = ["Check", "check"]
 
@@ -55,15 +57,15 @@ class Check:
         return Path(out)
 
 
-def check(project: str | os.PathLike[str] | None = None, **options: Any) -> Check:
+def check(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKeywords]) -> Check:
     """Read, link and overlay the inputs as :func:`run` would, and stop there. The breaks may be left out.
 
     >>> print(check(pipes="mains.gpkg", breaks="breaks.xlsx"))
     """
-    return _check(gather_settings(project, options), None if project is None else Path(project))
+    return check_with(gather_settings(project, options), None if project is None else Path(project))
 
 
-def _check(settings: Settings, project: Path | None) -> Check:
+def check_with(settings: Settings, project: Path | None) -> Check:
     if settings.out is not None:
         check_check_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
@@ -72,9 +74,9 @@ def _check(settings: Settings, project: Path | None) -> Check:
     summary = summary_header("check") | network_summary(network)
     summary |= {"renamed_columns": renamed, "warnings": warnings}
     # The whole table of materials is written out, as it is the guess most often in need of correction.
-    found = {**network._source.resolved, "materials": summary["understood"].get("materials")}
+    found = {**network.provenance.resolved, "materials": summary["understood"].get("materials")}
     # The window is left open, so that it follows a corrected filter or a longer log.
-    resolved = settings._updated(found | {"records_from": None, "as_of": None})
+    resolved = settings.updated(found | {"records_from": None, "as_of": None})
     result = Check(pipes=pipes, summary=summary, network=network, settings=resolved, _project=project)
     if settings.out is not None:
         result.write(settings.out)

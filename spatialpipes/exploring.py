@@ -6,13 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from spatialpipes._counts import rate_interval
-from spatialpipes._types import Floats
-from spatialpipes.errors import InputError, _suggestion
-from spatialpipes.models._history import years_observed
-from spatialpipes.models._terms import is_measure
-from spatialpipes.models.weibull._spells import spells_of
-from spatialpipes.network._network import Network
+from spatialpipes.common import suggestion
+from spatialpipes.errors import InputError
+from spatialpipes.models import is_measure
+from spatialpipes.network import Network, install_decades, spells_of, years_observed
+from spatialpipes.numerics import Floats, rate_interval
 from spatialpipes.units import METRES_PER, ONE_DAY, decimal_years
 
 __all__ = ["break_rates", "correlations", "empirical_hazard"]
@@ -34,9 +32,9 @@ def break_rates(network: Network, by: str | None = None) -> pd.DataFrame:
     >>> break_rates(network, "material")[["class", "per_100_km"]]
     """
     if by is not None and by not in _TABLES:
-        raise InputError(f"Break rates cannot be given by {by!r}. {_suggestion(by, list(_TABLES))}")
+        raise InputError(f"Break rates cannot be given by {by!r}. {suggestion(by, list(_TABLES))}")
     _require_records(network, needs_dates=by in _DATED)
-    names = [by] if by else [name for name in _TABLES if network._stated_counts is None or name not in _DATED]
+    names = [by] if by else [name for name in _TABLES if network.undated_counts is None or name not in _DATED]
     table = pd.concat({name: _TABLES[name](network) for name in names}, names=["by", "class"]).reset_index()
     table = table[table["km_years"] > 1e-9].astype({"class": "str", "breaks": int}).reset_index(drop=True)
     for unit, km in (("km", 1), ("mi", METRES_PER["mi"] / 1000)):
@@ -76,7 +74,7 @@ def empirical_hazard(network: Network) -> pd.DataFrame:
 
 
 def _require_records(network: Network, needs_dates: bool) -> None:
-    if network.records_from == network.records_to or (needs_dates and network._stated_counts is not None):
+    if network.records_from == network.records_to or (needs_dates and network.undated_counts is not None):
         raise InputError("This table needs the date of each break. Give the log of breaks with --breaks FILE.")
 
 
@@ -104,15 +102,15 @@ def _binned(values: pd.Series, limits: tuple[int, ...], unit: str) -> pd.Series:
 
 def _on_axis(network: Network, edges: Floats, origin: Floats, labels: list[str]) -> pd.DataFrame:
     """Each pipe's observed time, split at ``edges`` on a clock that starts at its ``origin``."""
-    begins, ends, km = network._observed[0] - origin, network._observed[1] - origin, _km(network)
-    moments = np.clip(network._break_times - origin[network._break_positions], edges[0], edges[-1])
+    begins, ends, km = network.observation_periods[0] - origin, network.observation_periods[1] - origin, _km(network)
+    moments = np.clip(network.break_times - origin[network.break_positions], edges[0], edges[-1])
     km_years = np.diff([np.nansum(km * np.clip(edge, begins, ends)) for edge in edges])
     return pd.DataFrame({"breaks": np.histogram(moments[~np.isnan(moments)], edges)[0], "km_years": km_years}, labels)
 
 
 def _by_age(network: Network) -> pd.DataFrame:
     installed = network.pipes["installed"].to_numpy()
-    ages = np.arange(0, network._end - np.nanmin(installed, initial=network._start) + 10, 10)
+    ages = np.arange(0, network.window_end - np.nanmin(installed, initial=network.window_start) + 10, 10)
     return _on_axis(network, ages, installed, [f"{age:.0f} to {age + 10:.0f} years" for age in ages[:-1]])
 
 
@@ -139,7 +137,7 @@ def _by_earlier_breaks(network: Network) -> pd.DataFrame:
 _DATED = ("age", "earlier_breaks", "year", "month")
 _TABLES: dict[str, Callable[[Network], pd.DataFrame]] = {
     "material": lambda network: _by_class(network, network.pipes["material"]),
-    "decade": lambda network: _by_class(network, network._decades),
+    "decade": lambda network: _by_class(network, install_decades(network)),
     "age": _by_age,
     "diameter": lambda network: _by_class(network, _binned(network.pipes["diam_mm"], _DIAMETERS_MM, "mm")),
     "length": lambda network: _by_class(network, _binned(network.pipes["length_m"], _LENGTHS_M, "m")),

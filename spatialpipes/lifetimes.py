@@ -3,25 +3,35 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from spatialpipes._feedback import recording_warnings, step, warn
-from spatialpipes._project_file import gather_settings
-from spatialpipes.network._network import Network
-from spatialpipes.network._reading import build_network
-from spatialpipes.outputs._life_folder import check_life_destination, write_life
-from spatialpipes.outputs._summary import summary_header
-from spatialpipes.overlays._joining import with_overlays
-from spatialpipes.renewal._break_rates import break_records, compare_rates, fit_ageing
-from spatialpipes.renewal._cohorts import NEW, cohort_names, cohort_table, stated_lifetimes
-from spatialpipes.renewal._costs import read_costs
-from spatialpipes.renewal._curves import Stated
-from spatialpipes.renewal._lives import read_register
-from spatialpipes.renewal._need import lately_laid, need_summary, simulate_need, take_stock
-from spatialpipes.renewal._survival import ASSUMED, Estimate, estimate_survival
-from spatialpipes.settings import Settings, options_but, refuse_idle
+from spatialpipes.common import recording_warnings, step, warn
+from spatialpipes.keywords import ServiceLifeKeywords
+from spatialpipes.network import Network, build_network
+from spatialpipes.overlays import with_overlays
+from spatialpipes.renewal import (
+    ASSUMED,
+    NEW,
+    Estimate,
+    Stated,
+    break_records,
+    cohort_names,
+    cohort_table,
+    compare_rates,
+    estimate_survival,
+    fit_ageing,
+    lately_laid,
+    need_summary,
+    read_costs,
+    read_register,
+    simulate_need,
+    stated_lifetimes,
+    take_stock,
+)
+from spatialpipes.results import check_life_destination, summary_header, write_life
+from spatialpipes.settings import Settings, gather_settings, idle_in, refuse_idle
 
 __all__ = ["ServiceLife", "service_life"]
 
@@ -61,7 +71,7 @@ class ServiceLife:
         )
 
     def _repr_html_(self) -> str:
-        from spatialpipes.outputs.report._displays import life_html
+        from spatialpipes.report import life_html
 
         return life_html(vars(self))
 
@@ -71,7 +81,7 @@ class ServiceLife:
         return Path(out)
 
 
-def service_life(project: str | os.PathLike[str] | None = None, **options: Any) -> ServiceLife:
+def service_life(project: str | os.PathLike[str] | None = None, **options: Unpack[ServiceLifeKeywords]) -> ServiceLife:
     """Estimate each cohort's survival curve from install and retirement dates, and simulate the need for renewal.
 
     Lives are left-truncated at ``records_from`` and right-censored at ``as_of``; the curves are Turnbull's, Weibull
@@ -80,12 +90,12 @@ def service_life(project: str | os.PathLike[str] | None = None, **options: Any) 
     >>> service_life(pipes="mains.gpkg", records_from=1995, budgets=["2M", "4M"]).quantiles
     >>> service_life(pipes="mains.gpkg", lifetimes={"cast iron": 100, "other": 80}).need
     """
-    idle = options_but("read", "overlay", "life", "money", "random", "out", "units")
+    idle = idle_in("service_life")
     refuse_idle(options, idle, "on service lives. Leave it out; need_years says how far ahead the need goes.")
-    return _service_life(gather_settings(project, options), None if project is None else Path(project))
+    return service_life_with(gather_settings(project, options), None if project is None else Path(project))
 
 
-def _service_life(settings: Settings, project: Path | None) -> ServiceLife:
+def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
     if settings.out is not None:
         check_life_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
@@ -124,13 +134,13 @@ def _service_life(settings: Settings, project: Path | None) -> ServiceLife:
         "cost_basis": costs.basis,
         "break_age_power": ageing and ageing.power - 1,
         "need": outlook,
-        "understood": network._source.understood,
+        "understood": network.provenance.understood,
         "warnings": warnings,
     }
     # A log of breaks keeps its own window, which is found again as it was.
     as_of = register.last_day if settings.breaks is None else None
     found = {"records_from": None, "as_of": as_of, "retirements_from": register.first_day}
-    resolved = settings._updated({**network._source.resolved, **found})
+    resolved = settings.updated({**network.provenance.resolved, **found})
     result = ServiceLife(
         quantiles=survival.quantile_table(),
         curves=survival.curve_table(),
@@ -153,5 +163,5 @@ def _read(settings: Settings) -> Network:
         # Nothing here has a window of breaks, so --records-from is that of the retirements alone.
         settings = replace(settings, records_from=None, columns={**settings.columns, "break_count": ""})
     network = build_network(settings)
-    own = {"material", "diameter", "none", *map(str.lower, network._source.pipe_columns.columns)}
+    own = {"material", "diameter", "none", *map(str.lower, network.provenance.pipe_columns.columns)}
     return network if own.issuperset(map(str.lower, settings.cohorts)) else with_overlays(network, settings)

@@ -2,30 +2,32 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from spatialpipes._feedback import recording_warnings
-from spatialpipes._pipe_hotspots import check_pipe_band, find_pipe_hotspots
-from spatialpipes._project_file import gather_settings
-from spatialpipes.backtesting import _own_backtest
-from spatialpipes.condition import _assess
-from spatialpipes.models._fitter import Fitter
-from spatialpipes.models._registry import saved_model
-from spatialpipes.models._residuals import expected_on_record
-from spatialpipes.models._workspace import workspace
-from spatialpipes.network._reading import build_network
-from spatialpipes.outputs._result import Result, check_run_destination
-from spatialpipes.outputs._summary import forecast_summary, network_summary, summary_header
-from spatialpipes.outputs._tables import break_table, pipe_table
-from spatialpipes.overlays._joining import with_overlays
-from spatialpipes.renewal._consequence import with_consequence
-from spatialpipes.renewal._risk import risk_summary
-from spatialpipes.settings import Settings
+from spatialpipes.backtesting import own_backtest
+from spatialpipes.common import recording_warnings
+from spatialpipes.keywords import RunKeywords
+from spatialpipes.models import Fitter, expected_on_record, saved_model, workspace
+from spatialpipes.network import build_network
+from spatialpipes.overlays import with_overlays
+from spatialpipes.renewal import risk_summary, with_consequence
+from spatialpipes.results import (
+    Result,
+    break_table,
+    check_run_destination,
+    forecast_summary,
+    network_summary,
+    pipe_table,
+    summary_header,
+)
+from spatialpipes.scoring import assess
+from spatialpipes.settings import Settings, gather_settings
+from spatialpipes.zones import check_pipe_band, find_pipe_hotspots
 
 __all__ = ["run"]
 
 
-def run(project: str | os.PathLike[str] | None = None, **options: Any) -> Result:
+def run(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKeywords]) -> Result:
     """Forecast, score and map a network's pipes.
 
     ``options`` are those of :class:`Settings` (see docs/options.md) and win over the ``project`` file.
@@ -35,10 +37,10 @@ def run(project: str | os.PathLike[str] | None = None, **options: Any) -> Result
     >>> result.pipes.nsmallest(20, "rank")
     >>> result.write("out")
     """
-    return _run(gather_settings(project, options), None if project is None else Path(project))
+    return run_with(gather_settings(project, options), None if project is None else Path(project))
 
 
-def _run(settings: Settings, project: Path | None) -> Result:
+def run_with(settings: Settings, project: Path | None) -> Result:
     check_run_destination(settings, project)
     with recording_warnings() as warnings:
         saved, fitter = saved_model(settings), Fitter(settings)
@@ -47,8 +49,8 @@ def _run(settings: Settings, project: Path | None) -> Result:
         network, consequence = with_consequence(with_overlays(network, settings), settings)
         with workspace():
             model = saved or fitter.fit(settings.model, network)
-            condition = _assess(network, model, settings)
-            backtest, verdict = _own_backtest(network, fitter)
+            condition = assess(network, model, settings)
+            backtest, verdict = own_backtest(network, fitter)
         scored = pipe_table(network, condition.table)[0]
         hot = find_pipe_hotspots(network, scored, settings, lambda: expected_on_record(model, network))
     pipes, renamed = pipe_table(network, condition.table.join(hot.local).join(consequence.deciding))
@@ -56,9 +58,9 @@ def _run(settings: Settings, project: Path | None) -> Result:
     summary |= forecast_summary(network, model, condition, settings.horizon)
     summary["risk"] = risk_summary(pipes, consequence)
     summary |= {"backtest": verdict, "moran": hot.summary, "renamed_columns": renamed, "warnings": warnings}
-    resolved = settings._updated(network._source.resolved)
+    resolved = settings.updated(network.provenance.resolved)
     if resolved.worst_share is None:
-        resolved = resolved._updated({"discount": condition.discount})
+        resolved = resolved.updated({"discount": condition.discount})
     result = Result(
         pipes=pipes,
         breaks=break_table(network),

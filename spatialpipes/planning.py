@@ -3,23 +3,26 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from spatialpipes._feedback import recording_warnings, step, warn
-from spatialpipes._project_file import gather_settings
-from spatialpipes.errors import InputError, _listing
-from spatialpipes.inputs._sources import PIPES, read_table
-from spatialpipes.outputs._plan_folder import check_plan_destination, read_run_pipes, read_run_summary, write_plan
-from spatialpipes.outputs._result import Result
-from spatialpipes.outputs._stored_project import PROJECT_FILE
-from spatialpipes.outputs._summary import summary_header
-from spatialpipes.renewal._costs import Costs, read_costs
-from spatialpipes.renewal._programme import PIPE_INPUTS, Programme, draw_up
-from spatialpipes.renewal._strategies import compare
-from spatialpipes.settings import OPTIONS, Settings, options_but, options_of, refuse_idle
+from spatialpipes.common import listing, recording_warnings, step, warn
+from spatialpipes.errors import InputError
+from spatialpipes.inputs import PIPES, read_table
+from spatialpipes.keywords import PlanKeywords
+from spatialpipes.renewal import PIPE_INPUTS, Costs, Programme, compare, draw_up, read_costs
+from spatialpipes.results import (
+    PROJECT_FILE,
+    Result,
+    check_plan_destination,
+    read_run_pipes,
+    read_run_summary,
+    summary_header,
+    write_plan,
+)
+from spatialpipes.settings import OPTIONS, Settings, gather_settings, idle_in, options_of, refuse_idle
 
 __all__ = ["Plan", "plan"]
 
@@ -55,7 +58,7 @@ class Plan:
         return f"<Plan: {totals['projects']:,} projects, {totals['length_km']:,.1f} km for {totals['cost']:,.0f}>"
 
     def _repr_html_(self) -> str:
-        from spatialpipes.outputs.report._displays import plan_html
+        from spatialpipes.report import plan_html
 
         return plan_html(vars(self))
 
@@ -66,7 +69,9 @@ class Plan:
 
 
 def plan(
-    results: Result | str | os.PathLike[str], project: str | os.PathLike[str] | None = None, **options: Any
+    results: Result | str | os.PathLike[str],
+    project: str | os.PathLike[str] | None = None,
+    **options: Unpack[PlanKeywords],
 ) -> Plan:
     """Group pipes into projects, and schedule those that avoid the most consequence-weighted breaks.
 
@@ -75,7 +80,7 @@ def plan(
 
     >>> plan(result, budget="2M", years=5, costs="costs.csv").projects
     """
-    idle = options_but("money", "plan", "write", "random", "encoding")
+    idle = idle_in("plan")
     refuse_idle(options, idle, "on a plan, which takes the run's forecast as it is. Give it to run, or leave it out.")
     if isinstance(results, Result):
         run, inherited = results.summary, results.settings
@@ -85,7 +90,7 @@ def plan(
     else:
         raise InputError(f"A plan is made from a Result or a results folder, not from a {type(results).__name__}.")
     inherited = inherited if project is None else gather_settings(project, {})
-    settings = replace(inherited, out=None, formats=())._updated(options)
+    settings = replace(inherited, out=None, formats=()).updated(options)
     budgets = _budgets(settings, int(run["as_of"][:4]) + 1)
     if settings.out is not None:
         check_plan_destination(settings.out, run, settings)
@@ -98,7 +103,7 @@ def plan(
             frame = results.pipes if isinstance(results, Result) else read_run_pipes(Path(results))
             scored = replace(read_table(frame, PIPES), label="the run's table of pipes")
         if missing := [name for name in PIPE_INPUTS if name not in scored.frame]:
-            raise InputError(f"The run's pipes have lost the fields {_listing(missing)}. Run spatialpipes again.")
+            raise InputError(f"The run's pipes have lost the fields {listing(missing)}. Run spatialpipes again.")
         if not ((scored.frame["length_m"] > 0) & (scored.frame["exp_breaks"] >= 0)).fillna(False).all():
             raise InputError("Some of the run's pipes have no length or no forecast. Run spatialpipes again.")
         programme = draw_up(scored, costs, budgets, settings)

@@ -13,17 +13,16 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spatialpipes import exploring
-from spatialpipes.errors import InputError, _suggestion
-from spatialpipes.hotspots._moran import Moran
+from spatialpipes import charts, exploring
+from spatialpipes.common import suggestion
+from spatialpipes.errors import InputError
+from spatialpipes.hotspots import Moran
 from spatialpipes.lifetimes import ServiceLife
-from spatialpipes.network._network import Network
-from spatialpipes.outputs._backtest import Backtest
-from spatialpipes.outputs._result import Result
-from spatialpipes.outputs._wording import RULES, Units
-from spatialpipes.outputs.charts import _forecast, _pipe_maps, _places, _project_map, _records, _renewal, _trials
+from spatialpipes.network import Network
 from spatialpipes.planning import Plan
+from spatialpipes.results import Backtest, Result
 from spatialpipes.settings import Settings, parse
+from spatialpipes.wording import RULES, Units
 
 __all__ = [
     "break_rates",
@@ -46,10 +45,10 @@ __all__ = [
 def pipe_map(result: Result, show: str = "condition", *, units: str | None = None) -> Figure:
     """The pipes by ``condition``, ``probability``, ``hotspots`` or ``risk``, with the outlines of the hot zones."""
     _require(result, Result)
-    if not _pipe_maps.has_map(result):
+    if not charts.has_map(result):
         raise InputError("The pipes have no geometry, so there is no map. Give them as a GIS layer.")
-    styles = _pipe_maps.pipe_styles(result, chosen := _units(result, units))
-    return _pipe_maps.pipe_map(result, styles[_one_of(show, styles, "a map of this result")], chosen)
+    styles = charts.pipe_styles(result, chosen := _units(result, units))
+    return charts.pipe_map(result, styles[_one_of(show, styles, "a map of this result")], chosen)
 
 
 def break_rates(source: Result | Network, by: str = "material", *, units: str | None = None) -> Figure:
@@ -58,24 +57,24 @@ def break_rates(source: Result | Network, by: str = "material", *, units: str | 
     table = exploring.break_rates(source.network if isinstance(source, Result) else source, str(by))
     if table.empty:
         raise InputError(f"No pipe's {by} is known, so there are no rates by it. Choose another class.")
-    return _records.break_rates(table, _units(source, units))
+    return charts.break_rates(table, _units(source, units))
 
 
 def grades(result: Result) -> Figure:
     """The share of the length in each ``grade_100m``."""
-    return _forecast.grades(_require(result, Result).summary)
+    return charts.grades(_require(result, Result).summary)
 
 
 def score_curve(result: Result, *, units: str | None = None) -> Figure:
     """How the mean time to failure of 100 m gives its score and grade."""
-    return _forecast.score_curve(_require(result, Result).summary, _units(result, units))
+    return charts.score_curve(_require(result, Result).summary, _units(result, units))
 
 
 def drivers(result: Result) -> Figure:
     """Each attribute's share of the differences between the pipes' forecasts."""
     if not _require(result, Result).summary["driver_importance"]:
         raise InputError("The model gives every pipe the same rate, so nothing drives its forecast.")
-    return _forecast.drivers(result.summary)
+    return charts.drivers(result.summary)
 
 
 def moran_scatter(source: Result | Moran) -> Figure:
@@ -83,7 +82,7 @@ def moran_scatter(source: Result | Moran) -> Figure:
     _require(source, Result, Moran)
     if (moran := source._moran if isinstance(source, Result) else source) is None:
         raise InputError("This run has no hotspots: its pipes have no geometry, or their values do not vary.")
-    return _places.moran_scatter(moran)
+    return charts.moran_scatter(moran)
 
 
 def capture(source: Result | Backtest, *, cutoff: date | str | None = None) -> Figure:
@@ -91,54 +90,52 @@ def capture(source: Result | Backtest, *, cutoff: date | str | None = None) -> F
 
     Here and in the next three, the default is all cutoffs together, without any model that failed at one of them.
     """
-    return _trials.curve(_tested(source, "curves", cutoff), "capture")
+    return charts.curve(_tested(source, "curves", cutoff), "capture")
 
 
 def roc(source: Result | Backtest, *, cutoff: date | str | None = None) -> Figure:
     """The share of the broken pipes that are flagged, against that of the unbroken ones."""
-    return _trials.curve(_tested(source, "curves", cutoff), "roc")
+    return charts.curve(_tested(source, "curves", cutoff), "roc")
 
 
 def precision_recall(source: Result | Backtest, *, cutoff: date | str | None = None) -> Figure:
     """The share of the flagged pipes that broke, against the share of the broken pipes that are flagged."""
-    return _trials.curve(_tested(source, "curves", cutoff), "precision")
+    return charts.curve(_tested(source, "curves", cutoff), "precision")
 
 
 def calibration(source: Result | Backtest, *, cutoff: date | str | None = None) -> Figure:
     """Breaks that happened against breaks forecast, for each tenth of the length."""
     if (table := _tested(source, "calibration", cutoff))["model"].isin(RULES).all():
         raise InputError("Only the rules of thumb were tested. Give backtest a model.")
-    return _trials.calibration(table)
+    return charts.calibration(table)
 
 
 def survival(life: ServiceLife, cohort: str | None = None) -> Figure:
     """A cohort's survival curves with their 95% bands, dotted where extrapolated. By default the longest cohort's."""
     curves = _require(life, ServiceLife).curves
     cohort = life.cohorts["cohort"].iloc[0] if cohort is None else cohort
-    return _renewal.survival(curves[curves["cohort"] == _one_of(cohort, list(curves["cohort"].unique()), "a cohort")])
+    return charts.survival(curves[curves["cohort"] == _one_of(cohort, list(curves["cohort"].unique()), "a cohort")])
 
 
 def renewal_need(life: ServiceLife, show: str = "length", *, units: str | None = None) -> Figure:
     """Each year's renewed ``length``, ``cost``, ``backlog``, mean ``age`` or ``breaks``, under each budget."""
     need = _require(life, ServiceLife).need
-    known = [name for name, (column, _) in _renewal.NEEDS.items() if need[column].notna().any()]
-    return _renewal.need(need, _one_of(show, known, "a measure of this need"), _units(life, units))
+    known = [name for name, (column, _) in charts.NEEDS.items() if need[column].notna().any()]
+    return charts.need(need, _one_of(show, known, "a measure of this need"), _units(life, units))
 
 
 def plan_comparison(plan: Plan, *, weighted: bool = False) -> Figure:
     """Breaks avoided against money spent, by the plan and the rules of thumb; ``weighted`` by consequence."""
-    return _renewal.plan_comparison(_require(plan, Plan).comparison, weighted=weighted)
+    return charts.plan_comparison(_require(plan, Plan).comparison, weighted=weighted)
 
 
 def plan_map(plan: Plan, *, units: str | None = None) -> Figure:
     """The projects by year, on the network."""
     projects = _require(plan, Plan).projects
-    if not _project_map.has_lines(projects):
+    if not charts.has_lines(projects):
         raise InputError("The planned pipes have no geometry, so there is no map. Give them as a GIS layer.")
-    style = _project_map.year_style(projects, plan.summary)
-    return _project_map.project_map(
-        projects, *_project_map.plan_shapes(projects, plan._network), style, _units(plan, units)
-    )
+    style = charts.year_style(projects, plan.summary)
+    return charts.project_map(projects, *charts.plan_shapes(projects, plan._network), style, _units(plan, units))
 
 
 def _require(source: Any, *kinds: type) -> Any:
@@ -151,7 +148,7 @@ def _require(source: Any, *kinds: type) -> Any:
 
 def _one_of(name: str, choices: Collection[str], kind: str) -> str:
     if name not in choices:
-        raise InputError(f"{name!r} is not {kind}. {_suggestion(str(name), choices)}")
+        raise InputError(f"{name!r} is not {kind}. {suggestion(str(name), choices)}")
     return name
 
 

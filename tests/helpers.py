@@ -63,4 +63,4 @@ def assert_same_network(network, reference):
     pd.testing.assert_frame_equal(pipes, expected_pipes, rtol=0, atol=1e-3)
     assert breaks == expected_breaks
     assert (network.records_from, network.records_to) == (reference.records_from, reference.records_to)
-    assert network._source.counts["breaks_left_out"] == reference._source.counts["breaks_left_out"]
+    assert network.provenance.counts["breaks_left_out"] == reference.provenance.counts["breaks_left_out"]

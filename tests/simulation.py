@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import spatialpipes as sp
-from spatialpipes._ground import centroids
+from spatialpipes.numerics import centroids
 from spatialpipes.units import DAYS_PER_YEAR
 from tests.helpers import read
 
@@ -41,11 +41,11 @@ def bare_town(pipes, seed=0, one_material=True):
 
 def with_breaks(network, pipe, moment):
     """The network with these breaks instead, as far as they fall within its records."""
-    begins, ends = network._observed
+    begins, ends = network.observation_periods
     logged = (moment >= begins[pipe]) & (moment < ends[pipe])
     days = np.floor((moment[logged] - 1970) * DAYS_PER_YEAR).astype("datetime64[D]")
     log = pd.DataFrame({"pipe": network.pipes.index[pipe[logged]], "date": days, "linked_by": "id"})
-    return replace(network, breaks=log.sort_values("date", kind="stable", ignore_index=True), _orphan_breaks=None)
+    return replace(network, breaks=log.sort_values("date", kind="stable", ignore_index=True), orphan_breaks=None)
 
 
 def true_log_rate(network):
@@ -57,7 +57,7 @@ def true_log_rate(network):
 
 def one_after_another(network, start, next_moment):
     """next_moment(pipes, the last break or the start, the number so far) until each pipe's records end."""
-    active, now, ends, found = np.arange(len(start)), start, network._observed[1], []
+    active, now, ends, found = np.arange(len(start)), start, network.observation_periods[1], []
     while len(active):
         now = next_moment(active, now, len(found))
         active, now = active[now < ends[active]], now[now < ends[active]]
@@ -81,7 +81,7 @@ def leyp(network, rng, alpha=LEYP["alpha"], intercept=LEYP["intercept"]):
 
 def weibull(network, rng, clock="records"):
     """With the clock "installed", first spells are left-truncated at the start of the records."""
-    laid, begins, scale = network.pipes["installed"].to_numpy(), network._observed[0], WEIBULL["scale"]
+    laid, begins, scale = network.pipes["installed"].to_numpy(), network.observation_periods[0], WEIBULL["scale"]
     lasting = WEIBULL["intercept"] - scale * true_log_rate(network)
 
     def next_moment(pipes, last, count):
@@ -111,7 +111,7 @@ def nhpp(network, rng, immune_share=0.0, boost=0.0):
 def by_year(network, rng, yearly_rate):
     """yearly_rate(year, breaks of each pipe in the year before) is constant within each year."""
     found, counts = [], np.zeros(len(network.pipes))
-    for year in np.arange(network._start - 10, network._end):
+    for year in np.arange(network.window_start - 10, network.window_end):
         counts = rng.poisson(yearly_rate(year, counts)) * (network.pipes["installed"].to_numpy() < year + 1)
         pipe = np.repeat(np.arange(len(counts)), counts)
         found.append((pipe, year + rng.random(len(pipe))))
@@ -130,7 +130,7 @@ def poisson(network, rng):
 
 def patchy(network, rng, boost=0.0):
     """Unmapped bad ground, a bad vintage, weak pipes, aftershocks, winters and drift: no model's own process."""
-    xy, year_laid = centroids(network._ground), network.pipes["inst_year"].to_numpy()
+    xy, year_laid = centroids(network.lines_m), network.pipes["inst_year"].to_numpy()
 
     def field(reach_m):
         waves = np.cos(xy @ rng.normal(0, 1 / reach_m, (2, 60)) + rng.uniform(0, 2 * np.pi, 60))

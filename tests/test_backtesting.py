@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.cli._main import main
+from spatialpipes.cli import main
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, quietly
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.cli._main import main
+from spatialpipes.cli import main
 from tests.helpers import break_log, folder_bytes, parallel_pipes, quietly
 
 

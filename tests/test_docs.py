@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from spatialpipes._project_file import gather_settings
+from spatialpipes.settings import gather_settings
 from tests.helpers import ROOT, quietly
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.outputs._fields import PIPE_FIELDS
+from spatialpipes.fields import PIPE_FIELDS
 from tests.helpers import quietly
 
 NUMBERS = ["n_breaks", "exp_breaks", "mtf_years", "score_100m", "rank", "lisa_i", "lisa_p"]

@@ -1,28 +1,5 @@
-"""The entry point: runs a command, and turns its outcome into an exit status."""
+"""The entry point that the ``spatialpipes`` script of an editable 0.1.0 install still names."""
 
-import io
-import sys
-from collections.abc import Sequence
+from spatialpipes.cli.entry_point import main
 
-import click
-
-from spatialpipes.cli._commands import commands
-from spatialpipes.cli._console import show_error
-from spatialpipes.errors import SpatialPipesError
-
-_USER_CAN_MEND = 2
-_INTERRUPTED = 130
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a redirected Windows console cannot encode every name
-    try:
-        commands.main(arguments, prog_name="spatialpipes", standalone_mode=False, windows_expand_args=False)
-    except (click.ClickException, SpatialPipesError) as error:
-        show_error(error)
-        sys.exit(_USER_CAN_MEND)
-    except click.Abort:
-        click.echo("Stopped. Earlier results are unchanged.", err=True)
-        sys.exit(_INTERRUPTED)
+__all__ = ["main"]

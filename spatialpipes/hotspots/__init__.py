@@ -1,1 +1,27 @@
 """Spatial weights and Moran's I. Knows nothing of pipes."""
+
+from spatialpipes.hotspots.bands import band_table, moran_by_band
+from spatialpipes.hotspots.gi_star import getis_ord, getis_ord_of_sample
+from spatialpipes.hotspots.layer import moran, read_features, sample_of_table
+from spatialpipes.hotspots.morans_i import Moran, empty_local_table, moran_of_sample
+from spatialpipes.hotspots.outlines import linked_groups, outline
+from spatialpipes.hotspots.sample import NoPatternError, take_sample
+from spatialpipes.hotspots.weights import check_band
+
+__all__ = [
+    "Moran",
+    "NoPatternError",
+    "band_table",
+    "check_band",
+    "empty_local_table",
+    "getis_ord",
+    "getis_ord_of_sample",
+    "linked_groups",
+    "moran",
+    "moran_by_band",
+    "moran_of_sample",
+    "outline",
+    "read_features",
+    "sample_of_table",
+    "take_sample",
+]

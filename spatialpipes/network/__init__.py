@@ -1,1 +1,25 @@
 """Pipes, their breaks and the recording window."""
+
+from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
+from spatialpipes.network.network import Network, install_decades, sampling_keys
+from spatialpipes.network.reading import HOW_TO_OVERLAY, build_network, read_network
+from spatialpipes.network.spells import Spells, age_at, first_clock_start, spells_of
+from spatialpipes.network.window import first_complete_day
+
+__all__ = [
+    "HOW_TO_OVERLAY",
+    "Network",
+    "Spells",
+    "after_first_year",
+    "age_at",
+    "ages_of",
+    "build_network",
+    "first_clock_start",
+    "first_complete_day",
+    "history_before",
+    "install_decades",
+    "read_network",
+    "sampling_keys",
+    "spells_of",
+    "years_observed",
+]

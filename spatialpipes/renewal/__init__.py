@@ -1,1 +1,61 @@
 """From forecast to decision: consequence, service life, long-term need and projects."""
+
+from spatialpipes.renewal.consequence import RULES_FILE, apply_consequence, with_consequence
+from spatialpipes.renewal.costs import COSTS_FILE, Costs, check_costs_stay, read_costs
+from spatialpipes.renewal.lives import (
+    ALL_TOGETHER,
+    AS_NEEDED,
+    ASSUMED,
+    NEW,
+    Estimate,
+    Stated,
+    break_records,
+    cohort_names,
+    cohort_table,
+    compare_rates,
+    estimate_survival,
+    fit_ageing,
+    lately_laid,
+    need_summary,
+    read_register,
+    simulate_need,
+    stated_lifetimes,
+    take_stock,
+)
+from spatialpipes.renewal.projects import PIPE_INPUTS, PLAN, Programme, compare, draw_up
+from spatialpipes.renewal.risk import risk_matrix, risk_summary
+
+__all__ = [
+    "ALL_TOGETHER",
+    "ASSUMED",
+    "AS_NEEDED",
+    "COSTS_FILE",
+    "NEW",
+    "PIPE_INPUTS",
+    "PLAN",
+    "RULES_FILE",
+    "Costs",
+    "Estimate",
+    "Programme",
+    "Stated",
+    "apply_consequence",
+    "break_records",
+    "check_costs_stay",
+    "cohort_names",
+    "cohort_table",
+    "compare",
+    "compare_rates",
+    "draw_up",
+    "estimate_survival",
+    "fit_ageing",
+    "lately_laid",
+    "need_summary",
+    "read_costs",
+    "read_register",
+    "risk_matrix",
+    "risk_summary",
+    "simulate_need",
+    "stated_lifetimes",
+    "take_stock",
+    "with_consequence",
+]

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.batching._batch import _named
-from spatialpipes.batching._cluster import dask_client
-from spatialpipes.batching._fingerprint import fingerprint
-from spatialpipes.cli._main import main
+from spatialpipes.batching.cluster import dask_client
+from spatialpipes.batching.fingerprint import fingerprint
+from spatialpipes.batching.running import _named
+from spatialpipes.cli import main
 from tests.helpers import folder_bytes, quietly
 
 NAMES = ["north", "south", "west"]

@@ -7,7 +7,7 @@ import sys
 import geopandas as gpd
 import pytest
 
-from spatialpipes.cli._main import main
+from spatialpipes.cli import main
 
 
 def test_run_prints_a_summary_and_keeps_progress_and_warnings_apart(town_project, tmp_path):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from spatialpipes.cli._main import main
+from spatialpipes.cli import main
 
 
 @pytest.fixture(autouse=True)

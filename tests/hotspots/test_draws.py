@@ -6,12 +6,12 @@ import pytest
 from scipy import stats
 
 from spatialpipes import Settings
-from spatialpipes.hotspots._draws import Ring
-from spatialpipes.hotspots._global import global_moran
-from spatialpipes.hotspots._lags import Lags
-from spatialpipes.hotspots._local import local_tests
-from spatialpipes.hotspots._sample import take_sample
-from spatialpipes.hotspots._weights import band_weights
+from spatialpipes.hotspots import take_sample
+from spatialpipes.hotspots.draws import Ring
+from spatialpipes.hotspots.global_test import global_moran
+from spatialpipes.hotspots.lags import Lags
+from spatialpipes.hotspots.local_test import local_tests
+from spatialpipes.hotspots.weights import band_weights
 from tests.hotspots.layers import city_points
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.spatial import KDTree
 
-from benchmarks._fields import NOISES, RATE_NOISES, alarms, planted
+from benchmarks.fields import NOISES, RATE_NOISES, alarms, planted
 from tests.hotspots.layers import city_points, moran
 
 RUNS = 60

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import spatialpipes as sp
-from benchmarks._fields import noise
-from spatialpipes.hotspots._moran import moran_of_sample
-from spatialpipes.hotspots._rates import Rates
+from benchmarks.fields import noise
+from spatialpipes.hotspots import moran_of_sample
+from spatialpipes.hotspots.rates import Rates
 from tests.hotspots.layers import city_points, points
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
 import spatialpipes as sp
-from spatialpipes.hotspots import _weights
-from spatialpipes.hotspots._weights import band_weights, row_totals, spatial_order
+from spatialpipes.hotspots import weights
+from spatialpipes.hotspots.weights import band_weights, row_totals, spatial_order
 from tests.hotspots.layers import dense_weights
 
 # On a coarse grid, points coincide and lie exactly one band apart.
@@ -34,7 +34,7 @@ def uneven():
 @pytest.mark.parametrize("pairs_foreseen", [None, 10])
 def test_the_patches_find_the_pairs_that_a_tree_finds(uneven, pairs_foreseen, monkeypatch):
     if pairs_foreseen:
-        monkeypatch.setattr(_weights, "check_band", lambda *_: pairs_foreseen)
+        monkeypatch.setattr(weights, "check_band", lambda *_: pairs_foreseen)
     rows, columns = band_weights(uneven, 300, 2).nonzero()
     expected = KDTree(uneven).query_pairs(300, output_type="ndarray") @ [len(uneven), 1]
     assert len(rows) == 2 * len(expected)
@@ -42,7 +42,7 @@ def test_the_patches_find_the_pairs_that_a_tree_finds(uneven, pairs_foreseen, mo
 
 
 def test_too_many_pairs_are_refused_even_where_the_sample_missed_them(uneven, monkeypatch):
-    monkeypatch.setattr(_weights, "check_band", lambda *_: 10)
-    monkeypatch.setattr(_weights, "MOST_PAIRS", 100_000)
+    monkeypatch.setattr(weights, "check_band", lambda *_: 10)
+    monkeypatch.setattr(weights, "MOST_PAIRS", 100_000)
     with pytest.raises(sp.InputError, match="smaller --band"):
         band_weights(uneven, 300, 2)

@@ -97,7 +97,7 @@ def test_text_tables(small, reference, tmp_path, encoding, options, before, afte
     (tmp_path / "log.csv").write_bytes((before + text + after).encode(encoding))
     network = read(small.pipes, tmp_path / "log.csv")
     assert_same_network(network, reference)
-    assert set(network._source.break_columns["NOTE"]) == {'Gelé,\n"très" profond'}
+    assert set(network.provenance.break_columns["NOTE"]) == {'Gelé,\n"très" profond'}
 
 
 def test_files_under_the_wrong_ending(small, reference, tmp_path):

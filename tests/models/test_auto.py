@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.models.auto._weights import blend_weights
+from spatialpipes.models.auto.weights import blend_weights
 from tests import simulation
 from tests.helpers import quietly
 
@@ -67,7 +67,7 @@ def test_breaks_logged_as_a_pipe_was_laid_do_not_make_new_pipes_look_bad():
     network = simulation.simulated("poisson", 3000, 2)
     laid = network.pipes["installed"].to_numpy()
     renewed = np.flatnonzero(laid > 2001)[::3]
-    pipe, moment = np.r_[network._break_positions, renewed], np.r_[network._break_times, laid[renewed] + 0.1]
+    pipe, moment = np.r_[network.break_positions, renewed], np.r_[network.break_times, laid[renewed] + 0.1]
     marked = simulation.with_breaks(network, pipe, moment)
     assert len(marked.breaks) > len(network.breaks) + 50
     with pytest.warns(sp.DataWarning, match="within a year of their pipe's install date"):

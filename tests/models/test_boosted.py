@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import spatialpipes as sp
-from spatialpipes._ground import centroids
-from spatialpipes.models._reasons import NEARBY
-from spatialpipes.models.boosted._baseline import Baseline, gamma_size
-from spatialpipes.models.boosted._boosted import _fit_without_trees
-from spatialpipes.models.boosted._neighbours import Neighbourhood
-from spatialpipes.models.boosted._panel import Panel, Rows
-from spatialpipes.models.boosted._trees import contributions, train, trees_of
+from spatialpipes.models.boosted.baseline import Baseline, gamma_size
+from spatialpipes.models.boosted.model import _fit_without_trees
+from spatialpipes.models.boosted.neighbours import Neighbourhood
+from spatialpipes.models.boosted.panel import Panel, Rows
+from spatialpipes.models.boosted.trees import contributions, train, trees_of
+from spatialpipes.models.reasons import NEARBY
+from spatialpipes.numerics import centroids
 from tests import simulation
 from tests.helpers import read
 
@@ -65,7 +65,7 @@ def test_means_over_neighbours_are_exact_among_few_and_close_among_many(radius, 
 
 def test_unmapped_bad_ground_raises_pipes_that_never_broke():
     town = simulation.bare_town(4000)
-    xy = centroids(town._ground)
+    xy = centroids(town.lines_m)
     bad = np.sin(xy[:, 0] / 150) * np.sin(xy[:, 1] / 150) > 0.3
     rate = 0.008 * np.exp(simulation.true_log_rate(town) + 1.5 * bad)
     network = simulation.by_year(town, np.random.default_rng(0), lambda *_: rate)

@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 from spatialpipes import FitError
-from spatialpipes.models.logistic._gee import Clustered, fit_gee
+from spatialpipes.models.logistic.gee import Clustered, fit_gee
 
 
 @pytest.fixture(scope="module")

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from spatialpipes.models._intervals import Intervals, _clumping
-from spatialpipes.models._level import Levels
+from spatialpipes.models import Intervals
+from spatialpipes.models.intervals import _clumping
+from spatialpipes.models.trend import Levels
 from tests import simulation
 
 

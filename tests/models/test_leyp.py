@@ -6,9 +6,9 @@ import pytest
 from scipy.optimize import approx_fprime
 
 import spatialpipes as sp
-from spatialpipes.models._regression import Regression
-from spatialpipes.models.leyp._leyp import LeypModel
-from spatialpipes.models.leyp._likelihood import NO_ALPHA, Histories, log_age
+from spatialpipes.models.leyp.likelihood import NO_ALPHA, Histories, log_age
+from spatialpipes.models.leyp.model import LeypModel
+from spatialpipes.models.regression import Regression
 from tests import simulation
 
 ENTRY, EXIT = np.array([0.0, 20, 60]), np.array([15.0, 45, 85])

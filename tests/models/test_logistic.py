@@ -6,8 +6,8 @@ import pytest
 from sklearn.metrics import precision_score, recall_score
 
 import spatialpipes as sp
-from spatialpipes.models._terms import term_matrix
-from spatialpipes.models.logistic._panel import CHANGING_TERMS, build_panel
+from spatialpipes.models.logistic.panel import CHANGING_TERMS, build_panel
+from spatialpipes.models.terms import term_matrix
 from tests.helpers import break_log, parallel_pipes, quietly, read
 
 

@@ -8,8 +8,8 @@ from scipy.integrate import dblquad
 from scipy.stats import gamma, norm
 
 import spatialpipes as sp
-from spatialpipes.models.nhpp._nhpp import _review
-from spatialpipes.models.nhpp._process import Population, Records
+from spatialpipes.models.nhpp.model import _review
+from spatialpipes.models.nhpp.process import Population, Records
 from tests import simulation
 from tests.helpers import quietly
 
@@ -39,7 +39,7 @@ def test_the_populations_parameters_are_recovered(source):
     pytest.importorskip("numpyro")
     network = simulated()
     if source == "counts":
-        network = replace(network, _stated_counts=network.break_counts(), breaks=network.breaks[:0])
+        network = replace(network, undated_counts=network.break_counts(), breaks=network.breaks[:0])
     with quietly():
         model = sp.fit(network, "nhpp", draws=200)
     table = model.coefficients.set_index("term").loc[list(simulation.TRUTHS["nhpp"])]
@@ -71,6 +71,6 @@ def test_poor_mixing_is_a_warning_and_disagreeing_chains_an_error():
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "numpyro", None)
-    monkeypatch.delitem(sys.modules, "spatialpipes.models.nhpp._sampling", raising=False)
+    monkeypatch.delitem(sys.modules, "spatialpipes.models.nhpp.sampling", raising=False)
     with pytest.raises(sp.InputError, match=r"pip install .*\[bayes\]"):
         sp.fit(simulated(), "nhpp")

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import chi2
 
 import spatialpipes as sp
-from spatialpipes.models._poisson import ward_cuts
+from spatialpipes.models.poisson import ward_cuts
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, quietly, read
 

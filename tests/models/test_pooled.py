@@ -29,7 +29,7 @@ def test_each_network_has_its_level_and_all_share_the_slopes(networks):
     assert not estimates.index.str.contains("soil").any()
     for network in networks.values():
         assert model.expected_breaks(network, 5).sum() == pytest.approx(len(network.breaks) / 5, rel=0.35)
-    blank = networks["troubled"]._without_history()
+    blank = networks["troubled"].without_history()
     typical = model.expected_breaks(networks["troubled"], 5).sum() * np.exp(-0.7)
     assert model.expected_breaks(blank, 5).sum() == pytest.approx(typical, rel=0.3)
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.models._terms import length_offset
-from spatialpipes.models.weibull._fitting import fit_weibull
-from spatialpipes.models.weibull._spells import spells_of
+from spatialpipes.models.terms import length_offset
+from spatialpipes.models.weibull.fitting import fit_weibull
+from spatialpipes.network import spells_of
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, read
 

@@ -129,8 +129,8 @@ def test_orphans_are_the_real_breaks_of_pipes_that_are_gone():
     log = break_log(*rows).assign(status=["done"] * 8 + ["cancelled"])
     pipes = parallel_pipes(installed=[1960, 2005, 1960, 1960], owner=["us", "us", "them", "us"])
     network = read(pipes, log, pipes_where="owner=us", records_from=2000)
-    assert sorted(network._orphan_breaks.index) == [row for row, is_orphan in enumerate(rows.values()) if is_orphan]
-    assert network.as_of("2009-12-31")._orphan_breaks.index.tolist() == [3]
+    assert sorted(network.orphan_breaks.index) == [row for row, is_orphan in enumerate(rows.values()) if is_orphan]
+    assert network.as_of("2009-12-31").orphan_breaks.index.tolist() == [3]
 
 
 def test_no_command_is_suggested_that_a_shell_would_misread():

@@ -45,5 +45,5 @@ def test_a_count_needs_a_pipe_that_was_there():
     network = read(pipes, None, **WINDOW)
     assert network.break_counts().to_dict() == {2: 4, 3: 0}
     assert network.pipes["inst_year"][2] <= 2019
-    counts = network._source.counts
+    counts = network.provenance.counts
     assert (counts["breaks_read"], counts["breaks_used"], *counts["breaks_left_out"].values()) == (15, 4, 11)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.interpolate import RBFInterpolator
 
-from spatialpipes.network._years import NEIGHBOURS, SMOOTHING_M, guess_years
+from spatialpipes.network.years import NEIGHBOURS, SMOOTHING_M, guess_years
 from tests.helpers import parallel_pipes, read
 
 

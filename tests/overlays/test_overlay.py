@@ -11,8 +11,8 @@ from rasterio.transform import Affine
 from shapely import LineString, Polygon, box
 
 import spatialpipes as sp
-from spatialpipes.overlays._pipe_lines import PipeLines
-from spatialpipes.overlays._polygons import pieces_in_polygons
+from spatialpipes.overlays.pipe_lines import PipeLines
+from spatialpipes.overlays.polygons import pieces_in_polygons
 from tests.helpers import EAST, NORTH, UTM, on_map, quietly
 
 

@@ -5,11 +5,8 @@ import json
 from pathlib import Path
 
 import spatialpipes as sp
-from spatialpipes._pipe_hotspots import ZONE_FIELDS
-from spatialpipes.cli._commands import commands
-from spatialpipes.hotspots._getis_ord import GETIS_ORD_FIELDS
-from spatialpipes.outputs._fields import BREAK_FIELDS, PIPE_FIELDS
-from spatialpipes.renewal._project_fields import PROJECT_FIELDS
+from spatialpipes.cli.commands import commands
+from spatialpipes.fields import BREAK_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, PROJECT_FIELDS, ZONE_FIELDS
 from spatialpipes.settings import OPTIONS
 
 LIST = Path(__file__).with_name("interface.json")

@@ -31,10 +31,10 @@ def test_the_zip_is_fit_for_the_plugin_repository(plugin_zip):
 
 
 def test_the_build_refuses_versions_that_differ(tmp_path):
-    for name in ("qgis_plugin/build.py", "metadata.txt", "spatialpipes/_version.py"):
+    for name in ("qgis_plugin/build.py", "metadata.txt", "spatialpipes/version.py"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / name, tmp_path / name)
-    (tmp_path / "spatialpipes/_version.py").write_text('__version__ = "9.9"', encoding="utf-8")
+    (tmp_path / "spatialpipes/version.py").write_text('__version__ = "9.9"', encoding="utf-8")
     done = subprocess.run([sys.executable, tmp_path / "qgis_plugin/build.py"], capture_output=True, text=True)
     assert done.returncode == 1
     assert "has 9.9. Make them the same" in done.stderr

@@ -10,7 +10,7 @@ import shapely
 import tomllib
 
 from tests.helpers import EAST, NORTH, UTM, folder_bytes, on_map, parallel_pipes
-from tests.inputs.test_postgis import PASSWORD, port  # noqa: F401 - a fixture
+from tests.inputs.sources.test_postgis import PASSWORD, port  # noqa: F401 - a fixture
 
 
 class Checked:

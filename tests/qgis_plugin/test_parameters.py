@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from spatialpipes.cli._commands import commands
-from spatialpipes.outputs._styles import condition_style
-from spatialpipes.settings import OPTIONS, Settings
-from spatialpipes.settings._reading import BREAK_ROLES, PIPE_ROLES
+from spatialpipes.cli.commands import commands
+from spatialpipes.maps.styles import condition_style
+from spatialpipes.settings import OPTIONS, PIPE_ROLES, Settings
+from spatialpipes.settings.reading import BREAK_ROLES
 from tests.helpers import ROOT
 
 

@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 import spatialpipes as sp
-from spatialpipes.outputs._styles import risk_style
-from spatialpipes.renewal._consequence import Consequence, with_consequence
-from spatialpipes.renewal._risk import risk_matrix, risk_summary
+from spatialpipes.maps.styles import risk_style
+from spatialpipes.renewal import risk_matrix, risk_summary, with_consequence
+from spatialpipes.renewal.consequence import Consequence
 from tests.helpers import break_log, on_map, parallel_pipes, quietly, read
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import shapely
 
 import spatialpipes as sp
-from spatialpipes.renewal._costs import read_costs
+from spatialpipes.renewal import read_costs
 from tests.helpers import quietly, read
 
 

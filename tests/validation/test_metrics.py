@@ -6,10 +6,10 @@ import pytest
 from sklearn import metrics
 
 import spatialpipes as sp
-from spatialpipes.validation._forecasts import Forecast
-from spatialpipes.validation._metrics import _mean_wait, bootstrap, scores
-from spatialpipes.validation._ranking import Ranking
-from spatialpipes.validation._trials import trial_at
+from spatialpipes.validation.forecasts import Forecast
+from spatialpipes.validation.metrics import _mean_wait, bootstrap, scores
+from spatialpipes.validation.ranking import Ranking
+from spatialpipes.validation.trials import trial_at
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, read
 

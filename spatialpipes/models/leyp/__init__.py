@@ -1,1 +1,3 @@
 """The linear extended Yule process."""
+
+__all__ = []

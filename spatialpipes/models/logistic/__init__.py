@@ -1,1 +1,3 @@
 """The logistic panel model."""
+
+__all__ = []

@@ -1,1 +1,3 @@
 """The hierarchical Bayesian non-homogeneous Poisson process."""
+
+__all__ = []

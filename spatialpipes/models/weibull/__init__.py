@@ -1,1 +1,3 @@
 """The Weibull accelerated lifetime model on times between breaks."""
+
+__all__ = []

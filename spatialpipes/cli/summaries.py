@@ -1,0 +1,73 @@
+"""The few lines that a command prints when it is done."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spatialpipes.common import REPORT, counted
+
+Summary = Mapping[str, Any]
+
+
+def run_lines(summary: Summary, folder: Path) -> list[str]:
+    shares = summary["length_share_by_grade_100m"]
+    has_map = (folder / "project.qgz").exists()
+    return [
+        *network_lines(summary),
+        f"Forecast   about {summary['expected_breaks']:,.0f} breaks within {summary['horizon_years']:g} years "
+        f"(90% interval {summary['expected_breaks_low']:,} to {summary['expected_breaks_high']:,}; "
+        f"{summary['model']} model)",
+        f"Backtest   {summary['backtest']['sentence']}",
+        "Condition  "
+        + ", ".join(f"{share:.1%} grade {grade}" for grade, share in shares.items())
+        + " by length (5 is worst)",
+        f"Risk       consequence from {summary['risk']['consequence_from']}: {', '.join(summary['risk']['fields'])}",
+        *hotspot_lines(summary, "pipe"),
+        f"Results    {folder / ('project.qgz' if has_map else 'pipes.csv')}"
+        + (" (open it in QGIS)" if has_map else ""),
+        report_line(folder),
+    ]
+
+
+def backtest_lines(summary: Summary, folder: Path) -> list[str]:
+    def row(name: str, means: Mapping[str, float | None]) -> str:
+        cells = (("caught_5", ".1f"), ("caught_10", ".1f"), ("area", ".3f"), ("ratio", ".2f"))
+        return f"  {name:<9}" + "".join(f"{'-' if means[k] is None else format(means[k], f):>11}" for k, f in cells)
+
+    return [
+        *network_lines(summary),
+        f"Backtest   {'mean of ' * (len(summary['cutoffs']) > 1)}{', '.join(summary['cutoffs'])}",
+        f"  {'model':<9}{'caught_5':>11}{'caught_10':>11}{'area':>11}{'ratio':>11}",
+        *(row(name, means) for name, means in summary["means"].items()),
+        "  caught_5: % of the later breaks on the worst 5% of length; area: 0.5 is chance; ratio: predicted / observed",
+        f"Results    {folder / 'backtest.csv'}",
+        report_line(folder),
+    ]
+
+
+def report_line(folder: Path, name: str = REPORT) -> str:
+    return f"Report     {folder / name} (open it in a browser)"
+
+
+def pipes_line(summary: Summary) -> str:
+    return f"Pipes      {summary['pipes']:,} in service, {summary['length_km']:,.1f} km"
+
+
+def network_lines(summary: Summary) -> list[str]:
+    return [
+        pipes_line(summary),
+        f"Breaks     {summary['breaks_used']:,} used of {summary['breaks_read']:,} read, "
+        f"{summary['records_from']} to {summary['as_of']}",
+        *(f"           {count:,} left out: {reason}" for reason, count in summary["breaks_left_out"].items()),
+    ]
+
+
+def hotspot_lines(summary: Summary, noun: str) -> list[str]:
+    moran = summary["moran"]
+    if moran["I"] is None:
+        return []
+    per = f" per {moran['exposure']}" if "exposure" in moran else ""
+    return [
+        f"Hotspots   {counted(moran['clusters'].get('HH', 0), noun)} in hotspots of {moran['field']}{per}; "
+        f"Moran's I {moran['I']:.3f} (z {moran['z']:.1f}, p {moran['p']:.3g})"
+    ]

@@ -1,0 +1,33 @@
+"""What every package shares: progress and warnings, parts of messages, text files and format versions.
+
+It loads nothing but the standard library, as the command line imports it at its start.
+"""
+
+from spatialpipes.common.feedback import Listener, listening, recording_warnings, step, track, warn, without_progress
+from spatialpipes.common.file_names import PLAN_REPORT, REPORT
+from spatialpipes.common.format_version import FORMAT_VERSION, check_format_version
+from spatialpipes.common.messages import counted, listing, suggestion
+from spatialpipes.common.notebook import card, preformatted
+from spatialpipes.common.text_files import read_text, read_versioned_json, write_json
+
+__all__ = [
+    "FORMAT_VERSION",
+    "PLAN_REPORT",
+    "REPORT",
+    "Listener",
+    "card",
+    "check_format_version",
+    "counted",
+    "listening",
+    "listing",
+    "preformatted",
+    "read_text",
+    "read_versioned_json",
+    "recording_warnings",
+    "step",
+    "suggestion",
+    "track",
+    "warn",
+    "without_progress",
+    "write_json",
+]

@@ -1,0 +1,78 @@
+"""The field dictionary: every field that spatialpipes writes, as name: (label in QGIS, meaning).
+
+Names have at most ten characters, so that they are the same in every format.
+"""
+
+PIPE_FIELDS = {
+    "pipe_id": ("Pipe", "The pipe's id, as given"),
+    "length_m": ("Length (m)", "Length on the ground in metres"),
+    "diam_mm": ("Diameter (mm)", "Diameter in millimetres"),
+    "material": ("Material", "Material family"),
+    "inst_year": ("Year laid", "Year of installation"),
+    "imputed": ("Filled in", "The fields whose values were missing and were filled in"),
+    "n_breaks": ("Breaks on record", "Breaks counted within the recording window"),
+    "exp_breaks": ("Expected breaks", "Expected breaks within the horizon"),
+    "p_fail": ("Chance of a break", "Chance of at least one break within the horizon, from 0 to 1"),
+    "rate": ("Breaks per 100 km a year", "Expected breaks per 100 km a year"),
+    "rank": ("Rank", "1 is the highest rate"),
+    "mtf_years": ("Mean time to failure (years)", "Mean time to the next break, cut at 200 years"),
+    "score": ("Score", "5 / (1 + discount)^mtf_years: near 0 is good, 5 is about to break"),
+    "grade": ("Grade", "The score rounded up: 1 (good) to 5 (worst)"),
+    "score_100m": ("Score of 100 m", "The score of 100 m of this pipe, so that length drops out"),
+    "grade_100m": ("Grade of 100 m", "The grade of 100 m of this pipe; the condition map shows this"),
+    "conseq": ("Consequence", "Consequence of failure, from the user's column or from rules"),
+    "conseq_by": ("Consequence from", "The column or the rule that gave conseq"),
+    "risk": ("Risk", "score × conseq"),
+    "lisa_i": ("Local Moran's I", "Above 0: like its neighbours; below 0: unlike them"),
+    "lisa_p": ("Local p-value", "Two-sided permutation p-value of lisa_i"),
+    "lisa_q": ("Local q-value", "lisa_p corrected for the false discovery rate"),
+    "cluster": ("Cluster", "HH hotspot, LL cold spot, HL or LH outlier, ns not significant, isolated no neighbour"),
+    "why": ("Main reasons", "What raises this pipe's forecast most"),
+    "breaks_lo": ("Fewest breaks likely", "The low end of the 90% prediction interval of breaks within the horizon"),
+    "breaks_hi": ("Most breaks likely", "The high end of that interval"),
+}
+BREAK_FIELDS = {
+    "pipe_id": ("Pipe", "The id of the pipe on which the break was counted"),
+    "date": ("Date", "The day of the break; the middle of the month or year where only that is known"),
+    "linked_by": ("Linked by", "id or location"),
+}
+ZONE_FIELDS = {
+    "zone": ("Zone", "1 is the zone whose hot pipes have the most expected breaks"),
+    "n_pipes": ("Hot pipes", "The number of pipes with cluster HH"),
+    "length_m": ("Their length (m)", "The length of the hot pipes in metres"),
+    "n_breaks": ("Their breaks on record", "Breaks counted on the hot pipes"),
+    "exp_breaks": ("Their expected breaks", "Expected breaks of the hot pipes within the horizon"),
+    "all_pipes": ("All pipes", "The hot pipes, and the others whose centroid lies in the zone"),
+    "all_len_m": ("Length of all (m)", "The length of all those pipes in metres"),
+    "all_breaks": ("Breaks on record of all", "Breaks counted on all those pipes"),
+    "all_exp": ("Expected breaks of all", "Expected breaks of all those pipes within the horizon"),
+}
+GETIS_ORD_FIELDS = {
+    "gi_z": ("Gi*", "Above 0: the feature and its neighbours are high; below 0: they are low"),
+    "gi_p": ("Gi* p-value", "Two-sided permutation p-value of gi_z"),
+    "gi_q": ("Gi* q-value", "gi_p corrected for the false discovery rate"),
+    "gi_class": ("Gi* class", "hot, cold, ns not significant, isolated no neighbour"),
+}
+PROJECT_FIELDS = {
+    "project": ("Project", "Numbered by year, then by what it avoids for its cost"),
+    "year": ("Year", "The year in which it is built"),
+    "length_m": ("Length (m)", "The length of its pipes in metres"),
+    "cost": ("Cost", "Length × the cost for the diameter"),
+    "avoided": ("Breaks avoided", "Its pipes' expected breaks within the horizon, less those of new pipes"),
+    "risk_avoid": ("Weighted breaks avoided", "The same, with each break weighted by its consequence"),
+    "n_pipes": ("Pipes", "The number of its pipes"),
+    "n_breaks": ("Breaks on record", "Breaks counted on its pipes"),
+    "material": ("Main material", "The material with the longest share"),
+    "diam_mm": ("Main diameter (mm)", "That material's diameter with the longest share"),
+    "inst_year": ("Main year laid", "That material's install year with the longest share"),
+    "street": ("Street", "With --street: the value with the longest share"),
+    "cost_basis": ("Costs are", "placeholder, or given"),
+    "note": ("Note", "Whether it holds forced pipes, or lies outside the limits of length"),
+}
+
+# What --hotspot-field takes besides the fields of the pipes, and how a map names it.
+DERIVED_FIELDS = {
+    "broken": "breaks on broken pipes",
+    "eb_rate": "the break rate",
+    "residual": "breaks beyond the model's expectation",
+}

@@ -1,0 +1,7 @@
+"""A file on disk, or inside a zip archive."""
+
+import zipfile
+from pathlib import Path
+from typing import TypeAlias
+
+File: TypeAlias = Path | zipfile.Path

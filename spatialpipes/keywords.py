@@ -1,0 +1,276 @@
+"""The types of the keyword options, for editors and mypy.
+
+Do not edit. ``python -m tools.write_keywords`` writes this file from the declarations in ``settings/``.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from os import PathLike
+from typing import Any, Protocol, TypeAlias, TypedDict
+
+
+class Frame(Protocol):
+    """A pandas DataFrame or a GeoDataFrame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+FilePath: TypeAlias = str | PathLike[str]
+Source: TypeAlias = FilePath | Frame
+
+
+class _PipesAndOthers(TypedDict, total=False):
+    pipes: Source | None
+    """The inventory of mains: a line layer, a table or a postgresql:// address."""
+    breaks: Source | None
+    """The log of breaks: a table or a point layer."""
+    overlays: Mapping[str, Source] | Sequence[str] | None
+    """Polygons, lines, a raster or a SSURGO download to join to the pipes."""
+    overlay: Mapping[str, Source] | Sequence[str] | None
+    """Another spelling of ``overlays``."""
+    overlay_layers: Mapping[str, str] | Sequence[str] | None
+    """The overlay's layer. Default: the file's only polygon layer, else its only layer."""
+    overlay_layer: Mapping[str, str] | Sequence[str] | None
+    """Another spelling of ``overlay_layers``."""
+    overlay_fields: Mapping[str, str | Sequence[str]] | Sequence[str] | None
+    """A field to take from the overlay; for a raster, 'class' or 'value'. Default: its classes and measures."""
+    overlay_field: Mapping[str, str | Sequence[str]] | Sequence[str] | None
+    """Another spelling of ``overlay_fields``."""
+    cohorts: str | Sequence[str] | None
+    """What divides the pipes into cohorts. Default: material."""
+    cohort: str | Sequence[str] | None
+    """Another spelling of ``cohorts``."""
+    lifetimes: Mapping[str, float | str | Sequence[float]] | Sequence[str] | None
+    """Assume a median life, or the ages at which 90%, 50% and 10% are left, like PVC=60,90,120. COHORT may be
+    'other' for those with too few retirements, or 'new' for replacements."""
+    lifetime: Mapping[str, float | str | Sequence[float]] | Sequence[str] | None
+    """Another spelling of ``lifetimes``."""
+    retirements_from: date | str | int | None
+    """The first day from which all retirements were recorded, where that is not --records-from."""
+    weight: str | None
+    """Whether a survival curve is of the number of pipes or of their length."""
+    resistance: float | None
+    """The age before which the Herz curve retires no pipe."""
+    resamples: int | None
+    """Bootstrap resamples for the 95% bands; 0 for none."""
+    need_curve: str | None
+    """The fitted curve that the need follows."""
+    need_years: int | None
+    """How many years of renewal need to simulate."""
+
+
+class _PipesLayerAndOthers(TypedDict, total=False):
+    pipes_layer: str | None
+    """The layer or sheet of the pipes, where the file has several."""
+    breaks_layer: str | None
+    """The layer or sheet of the breaks, where the file has several."""
+    columns: Mapping[str, str] | Sequence[str] | None
+    """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
+    retired, length, consequence, break_count, break_pipe, break_date, x, y."""
+    column: Mapping[str, str] | Sequence[str] | None
+    """Another spelling of ``columns``."""
+    pipes_where: Mapping[str, object] | Sequence[str] | None
+    """Keep only the pipes with one of these values; != drops them."""
+    breaks_where: Mapping[str, object] | Sequence[str] | None
+    """Keep only the breaks with one of these values; != drops them."""
+    covariates: str | Sequence[str] | None
+    """A further pipe column for the model."""
+    covariate: str | Sequence[str] | None
+    """Another spelling of ``covariates``."""
+    materials: Mapping[str, str] | Sequence[str] | None
+    """Say what a material code means, like AC=steel."""
+    material: Mapping[str, str] | Sequence[str] | None
+    """Another spelling of ``materials``."""
+    crs: object
+    """The coordinate system of inputs that state none, like EPSG:26917."""
+    date_order: str | None
+    """Day or month first, where the dates do not show it."""
+    length_unit: str | None
+    """The unit of the length column."""
+    diameter_unit: str | None
+    """The unit of diameters that are written without one."""
+    snap_distance: float | str | None
+    """How far a break without a pipe id may lie from its pipe."""
+    unmatched_ids: str | None
+    """Whether a break whose id names no pipe is left out, or goes to the nearest pipe."""
+    records_from: date | str | int | None
+    """The first day from which all breaks were logged. Default: found from the yearly counts."""
+    as_of: date | str | int | None
+    """The last day of the records; forecasts start after it. Default: the last break."""
+
+
+class _EncodingAlone(TypedDict, total=False):
+    encoding: str | None
+    """The code page of text tables that are not Unicode. Default: cp1252."""
+
+
+class _ModelAlone(TypedDict, total=False):
+    model: str | None
+    """The failure model."""
+
+
+class _UseModelAndOthers(TypedDict, total=False):
+    use_model: FilePath | None
+    """Forecast with this model.json instead of fitting one."""
+    horizon: float | None
+    """How far ahead to forecast."""
+    cutoffs: date | str | int | Sequence[date | str | int] | None
+    """Fit on the records up to this day. Default: one horizon before their end."""
+    cutoff: date | str | int | Sequence[date | str | int] | None
+    """Another spelling of ``cutoffs``."""
+    split: str | None
+    """Test on the years after a cutoff, or on a random half of the pipes."""
+    discount: float | str | None
+    """The yearly rate that turns time to failure into a score. Default: 0.04."""
+    worst_share: float | str | None
+    """Choose the rate that puts this share of length in grades 4 and 5."""
+    band: float | str | None
+    """Features within this distance are neighbours."""
+    permutations: int | None
+    """Random draws for every feature; those near significance get more."""
+    hotspot_field: str | None
+    """What to find hotspots of: a numeric pipe field, or broken, eb_rate or residual."""
+    hotspot_engine: str | None
+    """esda is a slow reference to check against, and makes no further draws."""
+    consequence_rules: Source | None
+    """A table of rules for the consequence of a break. Default: the pipes' consequence column, else built-in
+    rules."""
+    critical: Source | None
+    """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
+    critical_layer: str | None
+    """The layer of the critical customers, where the file has several."""
+
+
+class _PeriodAndOthers(TypedDict, total=False):
+    period: int | None
+    """The logistic model's period. Default: the one that best forecasts the latest years."""
+    correlation: str | None
+    """The logistic model's working correlation."""
+    weibull_history: str | None
+    """How the weibull model takes earlier breaks: as yes or no, or as log(1 + their number)."""
+    weibull_age: str | None
+    """How the weibull model takes age: at the last break, by material; or in three classes."""
+    weibull_clock: str | None
+    """When the weibull model's clock starts for a pipe with no break on record."""
+    leyp_cap: int | None
+    """The most earlier breaks that count in the leyp model's forecast. Default: all."""
+    zero_inflation: bool | str | None
+    """Let the nhpp model hold that some pipes never break."""
+    draws: int | None
+    """The draws of each of the nhpp model's two chains."""
+
+
+class _BudgetsAndOthers(TypedDict, total=False):
+    budgets: float | str | Sequence[float | str] | None
+    """The money for each year, like 2500000 or 2.5M. plan takes one; service-life compares several."""
+    budget: float | str | Sequence[float | str] | None
+    """Another spelling of ``budgets``."""
+    costs: Source | None
+    """A table of renewal costs, with the columns diam_mm and cost_per_m. Default: placeholders."""
+    units: str | None
+    """The units of the report and its plots; us gives miles, feet and inches. The tables stay metric."""
+
+
+class _YearsAndOthers(TypedDict, total=False):
+    years: int | None
+    """How many years to plan."""
+    start_year: int | None
+    """The plan's first year. Default: the year after the records end."""
+    year_budgets: Mapping[Any, float | str] | Sequence[str] | None
+    """The money for one year, where it differs from --budget."""
+    year_budget: Mapping[Any, float | str] | Sequence[str] | None
+    """Another spelling of ``year_budgets``."""
+    avoid: str | None
+    """Avoid the most breaks weighted by their consequence, or simply the most breaks."""
+    min_length: float | str | None
+    """The least length of a project."""
+    max_length: float | str | None
+    """The greatest length of a project."""
+    short_piece: float | str | None
+    """A stretch up to this long between chosen pipes goes with them."""
+    gap: float | str | None
+    """A pipe that ends this near to another is connected to it."""
+    street: str | None
+    """Pipes without a line count as connected where they share a value of this column."""
+    force_in: str | Sequence[str] | None
+    """Pipes that must be renewed."""
+    force_out: str | Sequence[str] | None
+    """Pipes that must not be renewed."""
+    formats: str | Sequence[str] | None
+    """Also write this format."""
+    format: str | Sequence[str] | None
+    """Another spelling of ``formats``."""
+
+
+class _SeedAndOthers(TypedDict, total=False):
+    seed: int | None
+    """The seed of all random draws."""
+    threads: int | None
+    """The most threads to use; results do not depend on it. Default: one for each core."""
+
+
+class _OutAlone(TypedDict, total=False):
+    out: FilePath | None
+    """The results folder."""
+
+
+class RunKeywords(
+    _PipesAndOthers,
+    _PipesLayerAndOthers,
+    _EncodingAlone,
+    _ModelAlone,
+    _UseModelAndOthers,
+    _PeriodAndOthers,
+    _BudgetsAndOthers,
+    _YearsAndOthers,
+    _SeedAndOthers,
+    _OutAlone,
+):
+    """The options of ``run``."""
+
+
+class BacktestKeywords(
+    _PipesAndOthers,
+    _PipesLayerAndOthers,
+    _EncodingAlone,
+    _UseModelAndOthers,
+    _PeriodAndOthers,
+    _BudgetsAndOthers,
+    _YearsAndOthers,
+    _SeedAndOthers,
+    _OutAlone,
+):
+    """The options of ``backtest``."""
+
+
+class BatchKeywords(
+    _PipesAndOthers,
+    _PipesLayerAndOthers,
+    _EncodingAlone,
+    _ModelAlone,
+    _UseModelAndOthers,
+    _PeriodAndOthers,
+    _BudgetsAndOthers,
+    _YearsAndOthers,
+    _SeedAndOthers,
+):
+    """The options of ``batch``."""
+
+
+class ReadNetworkKeywords(_PipesLayerAndOthers, _EncodingAlone, _SeedAndOthers):
+    """The options of ``read_network``."""
+
+
+class FitKeywords(_PeriodAndOthers, _SeedAndOthers):
+    """The options of ``fit``."""
+
+
+class ServiceLifeKeywords(
+    _PipesAndOthers, _PipesLayerAndOthers, _EncodingAlone, _BudgetsAndOthers, _SeedAndOthers, _OutAlone
+):
+    """The options of ``service_life``."""
+
+
+class PlanKeywords(_EncodingAlone, _BudgetsAndOthers, _YearsAndOthers, _SeedAndOthers, _OutAlone):
+    """The options of ``plan``."""

@@ -1,0 +1,68 @@
+"""The maps of a results folder. Their styles follow from summary.json, so that an export can repeat them."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import shapely
+from geopandas import GeoDataFrame
+
+from spatialpipes.maps import styles
+from spatialpipes.maps.qgis_project import MapLayer, write_project
+from spatialpipes.maps.qml import write_styled_geopackage
+from spatialpipes.maps.styles import Style
+from spatialpipes.scoring import grade_limits_years
+
+GEOPACKAGE = "results.gpkg"
+QGIS_PROJECT = "project.qgz"
+
+Summary = Mapping[str, Any]
+
+
+def _pipe_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
+    field = summary["moran"]["field"]
+    return [
+        styles.condition_style(grade_limits_years(summary["discount_100m"])),
+        styles.probability_style(summary["horizon_years"]),
+        styles.hotspot_style(styles.subject_of_pipes(field), field if field in frame else "n_breaks"),
+        *([styles.risk_style(summary["risk"])] if summary.get("risk", {}).get("map_limits") else []),
+    ]
+
+
+def _feature_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
+    shape = ("point", "line", "polygon")[shapely.get_dimensions(frame.geometry.to_numpy()).max()]
+    field, exposure = summary["moran"]["field"], summary["moran"].get("exposure")
+    subject = f"{field} per {exposure}" if exposure else field
+    field = summary["renamed_columns"].get(field, field)
+    moran = styles.hotspot_style(subject, field, shape)
+    return [styles.getis_ord_style(subject, field, shape), moran] if "getis_ord" in summary else [moran]
+
+
+# The styles of each layer, its default first. The layers are drawn in this order, so the last lies on top.
+LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
+    "zones": lambda _, summary: [styles.zone_style(styles.subject_of_pipes(summary["moran"]["field"]))],
+    "hotspots": _feature_styles,
+    "pipes": _pipe_styles,
+    "network": lambda *_: [styles.network_style()],
+    "breaks": lambda *_: [styles.break_style()],
+    "projects": lambda _, summary: [styles.project_style(summary["plan"]["first_year"], summary["plan"]["years"])],
+}
+
+
+def styles_of(layer: str, frame: GeoDataFrame, summary: Summary) -> list[Style]:
+    """The layer's styles, its default first."""
+    return LAYER_STYLES[layer](frame, summary)
+
+
+def write_maps(folder: Path, layers: Mapping[str, GeoDataFrame | None], summary: Summary) -> None:
+    """The GeoPackage of the layers that exist, and a project that opens on the first of them, in its first style."""
+    styled = {name: (frame, styles_of(name, frame, summary)) for name, frame in layers.items() if frame is not None}
+    write_styled_geopackage(folder / GEOPACKAGE, dict(styled))
+    main, main_styles = next(iter(styled.values()))
+    maps = [
+        MapLayer(name, styled[name][0], style, visible=style.shown or style is main_styles[0])
+        for name in reversed(LAYER_STYLES)
+        if name in styled
+        for style in styled[name][1]
+    ]
+    write_project(folder / QGIS_PROJECT, GEOPACKAGE, maps, main)

@@ -1,0 +1,101 @@
+"""A QGIS project over the results, written without QGIS."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, fromstring
+
+import numpy as np
+from geopandas import GeoDataFrame
+from pyproj import CRS
+
+from spatialpipes.maps.qml import QGIS_VERSION, add_style, xml_text
+from spatialpipes.maps.styles import Style
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    table: str
+    frame: GeoDataFrame
+    style: Style
+    visible: bool = False
+
+
+def write_project(path: Path, geopackage: str, layers: Sequence[MapLayer], view: GeoDataFrame) -> None:
+    """``layers`` go from the top of the map to the bottom; it opens on ``view``."""
+    crs = view.crs
+    root = Element("qgis", version=QGIS_VERSION, projectname="spatialpipes results")
+    SubElement(root, "projectCrs").append(_crs(crs))
+    tree = SubElement(root, "layer-tree-group")
+    root.append(_canvas(view))
+    definitions = SubElement(root, "projectlayers")
+    for layer in layers:
+        entry, definition = _layer_elements(layer, geopackage, crs)
+        tree.append(entry)
+        definitions.append(definition)
+    properties = SubElement(root, "properties")
+    # Without this QGIS ignores the project's coordinate system.
+    SubElement(SubElement(properties, "SpatialRefSys"), "ProjectionsEnabled", type="int").text = "1"
+    SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(f"{path.stem}.qgs", xml_text(root).encode("utf-8"))
+
+
+def put_on_top(source: Path, path: Path, geopackage: str, layer: MapLayer) -> None:
+    """Copy a project with one layer added or replaced. What the user saved in it stays."""
+    entry, definition = _layer_elements(layer, geopackage, layer.frame.crs)
+    with zipfile.ZipFile(source) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    name = next((name for name in files if name.endswith(".qgs")), "")
+    root = fromstring(files.get(name, b""))
+    for parent in list(root.iter()):
+        for old in [*parent.findall("layer-tree-layer"), *parent.findall("maplayer")]:
+            if entry.get("id") in (old.get("id"), old.findtext("id")):
+                parent.remove(old)
+    for tag, element in (("layer-tree-group", entry), ("projectlayers", definition)):
+        for holder in root.findall(tag):
+            holder.insert(0, element)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for each, content in (files | {name: xml_text(root).encode("utf-8")}).items():
+            archive.writestr(each, content)
+
+
+def _layer_elements(layer: MapLayer, geopackage: str, crs: CRS) -> tuple[Element, Element]:
+    """The layer's entry in the legend, and its definition."""
+    identity, source = f"spatialpipes_{layer.style.name}", f"./{geopackage}|layername={layer.table}"
+    checked = "Qt::Checked" if layer.visible else "Qt::Unchecked"
+    names = {"id": identity, "name": layer.style.title, "source": source, "providerKey": "ogr"}
+    entry = Element("layer-tree-layer", names, checked=checked, expanded=str(int(layer.visible)))
+    definition = Element("maplayer", type="vector", geometry=layer.style.shape.title())
+    _texts(definition, id=identity, datasource=source, layername=layer.style.title, provider="ogr")
+    SubElement(definition, "srs").append(_crs(crs))
+    add_style(definition, layer.style, list(layer.frame.columns))
+    return entry, definition
+
+
+def _canvas(frame: GeoDataFrame) -> Element:
+    # One misplaced pipe must not shrink the town to a dot.
+    bounds = frame.geometry.bounds.dropna().to_numpy()
+    low, high = np.quantile(bounds[:, :2], 0.002, axis=0), np.quantile(bounds[:, 2:], 0.998, axis=0)
+    reach = (high - low).max()
+    near = bounds[((bounds[:, :2] >= low - reach) & (bounds[:, 2:] <= high + reach)).all(axis=1)]
+    low, high = near[:, :2].min(axis=0), near[:, 2:].max(axis=0)
+    margin = 0.04 * (high - low).max()
+    canvas = Element("mapcanvas", name="theMapCanvas")
+    edges = dict(zip(("xmin", "ymin", "xmax", "ymax"), map(str, [*(low - margin), *(high + margin)]), strict=True))
+    _texts(SubElement(canvas, "extent"), **edges)
+    SubElement(canvas, "destinationsrs").append(_crs(frame.crs))
+    return canvas
+
+
+def _crs(crs: CRS) -> Element:
+    element = Element("spatialrefsys")
+    authority = crs.to_authority()
+    _texts(element, wkt=crs.to_wkt(), authid=":".join(authority) if authority else "", description=crs.name)
+    return element
+
+
+def _texts(parent: Element, **children: str) -> None:
+    for tag, text in children.items():
+        SubElement(parent, tag).text = text

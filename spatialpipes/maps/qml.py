@@ -1,0 +1,165 @@
+"""Styles as QGIS reads them: in a .qml file, in a GeoPackage, or inside a project."""
+
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+from html import escape
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import pandas as pd
+
+from spatialpipes.formats import write_layer
+from spatialpipes.maps.styles import Style, Symbol
+
+QGIS_VERSION = "3.22.0"
+_TIP_DECIMALS = {
+    "cost": 0,
+    "avoided": 2,
+    "risk": 2,
+    "length_m": 0,
+    "all_len_m": 0,
+    "exp_breaks": 2,
+    "all_exp": 2,
+    "lisa_q": 4,
+    "gi_q": 4,
+    "gi_z": 2,
+}
+
+
+def qml_text(style: Style, columns: Sequence[str]) -> str:
+    root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology|Labeling|Fields|MapTips")
+    add_style(root, style, columns)
+    return xml_text(root)
+
+
+def xml_text(root: Element) -> str:
+    indent(root)
+    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, encoding="unicode") + "\n"
+
+
+def write_styled_geopackage(path: Path, layers: dict[str, tuple[pd.DataFrame, Sequence[Style]]]) -> None:
+    """Each layer's first style is the one that QGIS applies on opening."""
+    rows, has_styles = [], path.exists()
+    for name, (frame, styles) in layers.items():
+        write_layer(frame, path, name)
+        rows += [
+            {
+                "f_table_catalog": "",
+                "f_table_schema": "",  # QGIS ignores the row if this is NULL
+                "f_table_name": name,
+                "f_geometry_column": "geom",
+                "styleName": style.name,
+                "styleQML": qml_text(style, list(frame.columns)),
+                "styleSLD": "",
+                "useAsDefault": style is styles[0],
+                "description": style.title,
+                "owner": "",
+                "ui": "",
+                "update_time": pd.Timestamp.now("UTC").floor("s"),
+            }
+            for style in styles
+        ]
+    if has_styles:
+        _replace_styles(path, rows)
+    else:
+        write_layer(pd.DataFrame(rows), path, "layer_styles", layer_options={"FID": "id"})
+
+
+def _replace_styles(path: Path, rows: list[dict[str, Any]]) -> None:
+    """In a GeoPackage that holds other layers, whose styles stay. So do any that the user saved under another name."""
+    with closing(sqlite3.connect(path)) as database, database:
+        for row in rows:
+            key = (row["f_table_name"], row["styleName"])
+            database.execute("DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = ?", key)
+            database.execute("UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?", key[:1])
+            values = row | {"update_time": f"{row['update_time']:%Y-%m-%dT%H:%M:%S.000Z}"}
+            places = ", ".join(f":{name}" for name in values)
+            database.execute(f"INSERT INTO layer_styles ({', '.join(values)}) VALUES ({places})", values)
+
+
+def add_style(layer: Element, style: Style, columns: Sequence[str]) -> None:
+    aliases = Element("aliases")
+    for index, column in enumerate(columns):
+        if column in style.labels:
+            SubElement(aliases, "alias", field=column, index=str(index), name=style.labels[column])
+    tip = Element("mapTip")
+    tip.text = "<br>".join(_tip_line(style, name) for name in style.tip_fields if name in columns)
+    layer.extend([_renderer(style), aliases, tip])
+    if style.caption_field is not None:
+        layer.set("labelsEnabled", "1")
+        layer.append(_captions(style.caption_field, style.symbols[0].colour, style.shape))
+
+
+def _captions(field: str, colour: str, shape: str) -> Element:
+    labeling = Element("labeling", type="simple")
+    settings = SubElement(labeling, "settings")
+    font = {"fontSize": "10", "fontWeight": "75", "namedStyle": "Bold", "textColor": _rgba(colour)}
+    text = SubElement(settings, "text-style", font, fieldName=field, isExpression="0", textOpacity="1")
+    halo = {"bufferSize": "0.9", "bufferSizeUnits": "MM", "bufferColor": _rgba("#ffffff"), "bufferOpacity": "1"}
+    SubElement(text, "text-buffer", halo, bufferDraw="1")
+    # 8 is outside the polygon, so that the caption hides nothing in it; 2 is along the line.
+    place = {"placement": "8"} if shape == "polygon" else {"placement": "2", "placementFlags": "14"}  # above or below
+    SubElement(settings, "placement", place, dist="0.8", distUnits="MM", priority="5")
+    SubElement(settings, "rendering", drawLabels="1")
+    return labeling
+
+
+def _rgba(colour: str, opacity: int = 255) -> str:
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), opacity]))
+
+
+def _tip_line(style: Style, field: str) -> str:
+    # Brackets in a name could open or close an expression, and markup in a value must show as text.
+    if "%]" in field or "[%" in field:
+        return ""
+    quoted = '"' + field.replace('"', '""') + '"'
+    text = f"format_number({quoted}, {_TIP_DECIMALS[field]})" if field in _TIP_DECIMALS else f"to_string({quoted})"
+    value = f"replace(replace(coalesce({text}, ''), '&', '&amp;'), '<', '&lt;')"
+    return f"<b>{escape(style.labels.get(field, field))}:</b> [% {value} %]"
+
+
+def _renderer(style: Style) -> Element:
+    renderer = Element("renderer-v2", type="singleSymbol", symbollevels="1")
+    if style.field is not None:
+        ranged = isinstance(style.symbols[0].value, tuple)
+        renderer.attrib |= {"type": "graduatedSymbol" if ranged else "categorizedSymbol", "attr": style.field}
+        classes = SubElement(renderer, "ranges" if ranged else "categories")
+        for number, symbol in enumerate(style.symbols):
+            shared = {"symbol": str(number), "label": symbol.label, "render": "true"}
+            if isinstance(symbol.value, tuple):
+                SubElement(classes, "range", shared, lower=str(symbol.value[0]), upper=str(symbol.value[1]))
+            else:
+                SubElement(classes, "category", shared, value=symbol.value)
+    symbols = SubElement(renderer, "symbols")
+    for number, symbol in enumerate(style.symbols):
+        symbols.append(_symbol(symbol, style.shape, name=number, level=len(style.symbols) - number))
+    return renderer
+
+
+def _symbol(symbol: Symbol, shape: str, *, name: int, level: int) -> Element:
+    colour = _rgba(symbol.colour)
+    outline = {"outline_color": "255,255,255,255", "outline_width": "0.1"}
+    if symbol.hollow:
+        outline = {"outline_color": colour, "outline_width": f"{symbol.size_mm:g}", "joinstyle": "round"}
+        colour = _rgba(symbol.colour, opacity=28)
+    kind, painter, properties = {
+        "line": (
+            "line",
+            "SimpleLine",
+            {"line_color": colour, "line_width": f"{symbol.size_mm:g}", "capstyle": "round", "joinstyle": "round"},
+        ),
+        "point": (
+            "marker",
+            "SimpleMarker",
+            {"name": "circle", "color": colour, "size": f"{0.8 + 1.4 * symbol.size_mm:g}"},
+        ),
+        "polygon": ("fill", "SimpleFill", {"color": colour, "style": "solid"}),
+    }[shape]
+    element = Element("symbol", type=kind, name=str(name), alpha="1", clip_to_extent="1")
+    layer = SubElement(element, "layer", {"class": painter, "pass": str(level), "enabled": "1"})
+    options = SubElement(layer, "Option", type="Map")
+    for key, value in (properties if shape == "line" else properties | outline).items():
+        SubElement(options, "Option", type="QString", name=key, value=value)
+    return element

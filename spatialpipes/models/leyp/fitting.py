@@ -1,0 +1,69 @@
+"""Fitting the process to one group of pipes, with its two likelihood-ratio tests."""
+
+import numpy as np
+
+from spatialpipes.errors import FitError
+from spatialpipes.models.leyp.likelihood import NO_ALPHA, Histories, log_age
+from spatialpipes.models.likelihood import Maximum, maximise
+from spatialpipes.models.regression import Regression, likelihood_ratio_p
+from spatialpipes.models.terms import Term, design_matrix, length_offset, prior_precision
+from spatialpipes.network import Network, ages_of
+from spatialpipes.numerics import Floats
+
+LOG_ALPHA, LOG_DELTA = "log alpha", "log delta"
+_LEAST_ALPHA = 1e-3
+# Where young pipes break most, δ runs towards 0 and the intercept to infinity; this prior keeps them finite.
+_LOG_DELTA_PRECISION = 1.0
+
+
+def fit_leyp(network: Network, terms: list[Term]) -> Regression:
+    ages = ages_of(network, "leyp")
+    entry, exit, at_break = (log_age(each) for each in (ages.entry, ages.exit, ages.at_break))
+    histories = Histories(entry, exit, length_offset(network), network.break_positions, at_break)
+    x, precision = design_matrix(terms, network), np.r_[0, prior_precision(terms)]
+
+    def fitted(start: Floats, alpha: float | None = None, delta: float | None = None) -> Maximum:
+        """With whichever of α and δ is not given."""
+        free = np.array([alpha is None, delta is None])
+
+        def likelihood(predictor: Floats, shapes: Floats) -> tuple[float, Floats, Floats]:
+            both = np.array([alpha or 0, delta or 0], dtype=float)
+            both[free] = np.exp(shapes)
+            value, by_row, *by_shape = histories.log_likelihood(predictor, *both)
+            return value, by_row, np.array(by_shape)[free]
+
+        return maximise(likelihood, x, start, np.r_[precision, np.array([0, _LOG_DELTA_PRECISION])[free]])
+
+    start = np.zeros(x.shape[1] + 1)
+    start[0] = np.log(len(at_break) / np.sum(np.exp(histories.offset) * (np.exp(exit) - np.exp(entry))))
+    plain = fitted(start, alpha=NO_ALPHA)
+    start = np.insert(plain.estimates, -1, np.log(0.5))
+    start[0] -= 0.5  # earlier breaks now carry part of the rate
+    names = ["intercept", *(term.name for term in terms)]
+    try:
+        full = fitted(start)
+    except FitError:
+        if _rises_from_no_alpha(histories, x, plain):
+            raise
+        full = plain
+    if full is plain or full.estimates[-2] < np.log(_LEAST_ALPHA) or full.log_likelihood <= plain.log_likelihood:
+        full, names, alpha = plain, [*names, LOG_DELTA], NO_ALPHA
+        p_alpha = 1.0
+    else:
+        names, alpha = [*names, LOG_ALPHA, LOG_DELTA], None
+        p_alpha = likelihood_ratio_p(full, plain) / 2  # α = 0 is on the boundary
+    try:
+        p_delta = likelihood_ratio_p(full, fitted(full.estimates[:-1], alpha, delta=1.0))
+    except FitError:
+        p_delta = None
+    details = {
+        "breaks": len(at_break),
+        "log_likelihood": full.log_likelihood,
+        "p_alpha_is_0": p_alpha,
+        "p_delta_is_1": p_delta,
+    }
+    return Regression.of(terms, names, full.estimates, full.covariance, **details)
+
+
+def _rises_from_no_alpha(histories: Histories, x: Floats, plain: Maximum) -> bool:
+    return histories.log_likelihood(x @ plain.estimates[:-1], _LEAST_ALPHA, np.exp(plain.estimates[-1]))[2] > 0

@@ -1,0 +1,97 @@
+"""A model's contributions to each pipe's forecast, in plain words."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from spatialpipes.models.terms import Term, attribute_label, attribute_words
+from spatialpipes.network import Network
+from spatialpipes.numerics import Floats, Mask
+
+# What each driver adds to the log of each pipe's rate per metre. The key is one of the next three, or an attribute.
+Drivers = dict[str, Floats]
+HISTORY, AGE, NEARBY = "@earlier breaks", "@age", "@breaks nearby"
+
+_MOST_REASONS = 3
+_WORTH_NAMING = np.log(1.2)
+_NOTHING = "nothing above the network's average"
+
+
+def term_drivers(terms: Sequence[Term], effects: Floats) -> Drivers:
+    """One driver for each attribute, from a column of ``effects`` for each term."""
+    columns = np.array([term.column for term in terms], dtype=object)
+    return {column: effects[:, columns == column].sum(axis=1) for column in dict.fromkeys(columns)}
+
+
+def summed(*parts: Mapping[str, Floats]) -> Drivers:
+    total: Drivers = {}
+    for drivers in parts:
+        for key, effect in drivers.items():
+            total[key] = total.get(key, 0) + effect
+    return total
+
+
+def group_drivers(drivers: Drivers, level: float, mask: Mask, network: Network) -> Drivers:
+    """The drivers of one material's pipes, among all pipes. What they have in common is the material's."""
+    length_m = network.pipes["length_m"].to_numpy()[mask]
+    means = {key: np.average(effect, weights=length_m) for key, effect in drivers.items()}
+    own = summed(
+        {key: effect - means[key] for key, effect in drivers.items()},
+        {"material": np.full(len(length_m), level + sum(means.values()))},
+    )
+    spread = {key: np.zeros(len(mask)) for key in own}
+    for key, effect in own.items():
+        spread[key][mask] = effect
+    return spread
+
+
+def reasons(drivers: Drivers, network: Network) -> pd.Series:
+    """The drivers that lift each pipe most above the average metre of the network."""
+    text = pd.Series("", index=network.pipes.index, dtype="str")
+    if drivers:
+        lifts = _lifts(drivers, network)
+        # A pipe's own breaks come first wherever they count, as they are what an engineer looks for.
+        first = (lifts > _WORTH_NAMING) & (np.array(list(drivers)) == HISTORY)
+        order = np.argsort(np.where(first, -np.inf, -lifts), axis=1, kind="stable")[:, :_MOST_REASONS]
+        order[np.take_along_axis(lifts, order, axis=1) <= _WORTH_NAMING] = -1
+        words = {n: _words(key, network) for n, key in enumerate(drivers) if (order == n).any()}
+        for chosen in order.T:
+            for number in np.unique(chosen[chosen >= 0]):
+                text = text.mask(chosen == number, text + "; " + words[number])
+    return text.str.removeprefix("; ").replace("", _NOTHING)
+
+
+def importance(drivers: Drivers, network: Network) -> dict[str, float]:
+    """Each driver's share of how much they all move the forecast, over the network's length; largest first."""
+    if not drivers:
+        return {}
+    sizes = np.average(np.abs(_lifts(drivers, network)), axis=0, weights=network.pipes["length_m"])
+    labels = [key[1:] if key in (HISTORY, AGE, NEARBY) else attribute_label(key) for key in drivers]
+    shares = pd.Series(sizes / max(sizes.sum(), 1e-9)).groupby(labels).sum().round(4)
+    return shares[shares > 0].sort_values(ascending=False, kind="stable").to_dict()
+
+
+def _lifts(drivers: Drivers, network: Network) -> Floats:
+    effects = np.column_stack(list(drivers.values()))
+    return effects - np.average(effects, axis=0, weights=network.pipes["length_m"])
+
+
+def _words(key: str, network: Network) -> pd.Series:
+    if key == HISTORY:
+        return _history_words(network)
+    if key == NEARBY:
+        return pd.Series("breaks on nearby pipes", index=network.pipes.index, dtype="str")
+    if key == AGE:
+        laid = network.pipes["imputed"].str.contains("inst_year").map({True: "laid about ", False: "laid in "})
+        return (laid.astype("str") + network.pipes["inst_year"].astype("Int64").astype("str")).fillna("age")
+    return attribute_words(network, key)
+
+
+def _history_words(network: Network) -> pd.Series:
+    counts = network.break_counts()
+    breaks = (counts.astype("str") + " breaks").mask(counts == 1, "1 break")
+    if network.breaks.empty:
+        return (breaks + f" since {network.records_from.year}").mask(counts == 0, "no break on record")
+    year = network.breaks.groupby("pipe")["date"].max().dt.year.astype("str").reindex(counts.index)
+    return ((breaks + ", the last in ").mask(counts == 1, "1 break, in ") + year).fillna("no break on record")

@@ -1,0 +1,170 @@
+"""The lasting attributes of pipes as regression columns, learnt on one network and usable on any."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from spatialpipes.common import listing, warn
+from spatialpipes.errors import InputError
+from spatialpipes.inputs import as_text, words
+from spatialpipes.network import Network, years_observed
+from spatialpipes.numerics import Floats
+
+NO_VALUE = "unknown"
+REFERENCE_LENGTH_M = 100.0
+# Long pipes tend to break less for each metre. Carried down to fittings of a few centimetres, that trend
+# would put those at the top of the ranking, so below this length the rate no longer rises.
+_SHORTEST_DISTINCT_M = 50.0
+_LEAST_EVIDENCE = 5  # broken pipes, seen or to be expected, for a class to get a coefficient
+_MOST_CLASSES = 30
+WEAK_PRECISION = 1 / 2.5**2
+_COVARIATE_PRECISION = 1 / 0.5**2
+INVENTORY = ("length_m", "diam_mm", "material")
+_PLAIN_NAMES = {"length_m": "length", "diam_mm": "diameter"}
+
+
+@dataclass(frozen=True)
+class Term:
+    """One regression column. A class term is 1 for its ``levels``; a measure is centred, then scaled."""
+
+    name: str
+    column: str
+    kind: Literal["class", "measure", "log", "log1p", "missing"]
+    levels: Sequence[str] = ()
+    centre: float = 0.0
+    scale: float = 1.0
+    floor: float = 0.0  # of a logarithm's argument
+
+    def values(self, network: Network) -> Floats:
+        raw = attribute(network, self.column)
+        if self.kind == "class":
+            return classes(raw).isin(self.levels).to_numpy(dtype=float)
+        if not pd.api.types.is_numeric_dtype(raw):
+            raise InputError(f"The model takes {self.column!r} as a number, but here it holds text. Check the column.")
+        if self.kind == "missing":
+            return raw.isna().to_numpy(dtype=float)
+        amounts = _transformed(raw.to_numpy(dtype=float), self.kind, self.floor)
+        return np.nan_to_num((amounts - self.centre) / self.scale)
+
+
+def attribute(network: Network, column: str) -> pd.Series:
+    if column in INVENTORY:
+        return network.pipes[column]
+    if column not in network.covariates:
+        raise InputError(
+            f"The model needs the covariate {column!r}, and this network has {listing(network.covariates)}. "
+            "Give the same --overlay and --covariate options as when it was fitted."
+        )
+    return network.covariates[column]
+
+
+def is_measure(raw: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(raw) and not pd.api.types.is_bool_dtype(raw)
+
+
+def attribute_label(column: str) -> str:
+    return _PLAIN_NAMES.get(column) or " ".join(dict.fromkeys(words(column)))
+
+
+def attribute_words(network: Network, column: str) -> pd.Series:
+    """Each pipe's value as an engineer would say it."""
+    raw = attribute(network, column)
+    if column == "material":
+        return raw.replace(NO_VALUE, "unknown material")
+    if not is_measure(raw):
+        return f"{attribute_label(column)}: " + classes(raw)
+    amount = as_text(raw.round(0).where(raw.abs() >= 10, raw.round(2))).fillna(NO_VALUE)
+    unit = {"diam_mm": " mm diameter", "length_m": " m long"}.get(column)
+    return amount + unit if unit else f"{attribute_label(column)}: " + amount
+
+
+def learn_terms(network: Network) -> tuple[list[Term], dict[str, list[str]]]:
+    """The candidate terms, and for each class column the levels seen, its reference level first."""
+    if clash := [column for column in network.covariates if column in INVENTORY]:
+        raise InputError(f"The models always use {clash[0]!r}. Leave it out of --covariate, or rename the column.")
+    exposure = years_observed(network) * network.pipes["length_m"].to_numpy()
+    observed = exposure > 0
+    broke = network.break_counts().to_numpy() > 0
+    terms: list[Term] = []
+    levels: dict[str, list[str]] = {}
+    for column in (*INVENTORY, *network.covariates):
+        raw = attribute(network, column)[observed]
+        if is_measure(raw):
+            terms += _measure_terms(column, raw.to_numpy(dtype=float), exposure[observed], broke[observed])
+        else:
+            class_terms, levels[column] = _class_terms(column, classes(raw), exposure[observed], broke[observed])
+            terms += class_terms
+    return terms, levels
+
+
+def term_matrix(terms: Sequence[Term], network: Network) -> Floats:
+    matrix = np.empty((len(network.pipes), len(terms)))
+    for position, term in enumerate(terms):
+        matrix[:, position] = term.values(network)
+    return matrix
+
+
+def design_matrix(terms: Sequence[Term], network: Network) -> Floats:
+    return np.column_stack([np.ones(len(network.pipes)), term_matrix(terms, network)])
+
+
+def length_offset(network: Network) -> Floats:
+    return np.log(network.pipes["length_m"].to_numpy() / REFERENCE_LENGTH_M)
+
+
+def prior_precision(terms: Sequence[Term]) -> Floats:
+    """Of normal priors around 0. Overlays bring many terms, most of them idle, so theirs are firmer."""
+    return np.array([WEAK_PRECISION if term.column in INVENTORY else _COVARIATE_PRECISION for term in terms])
+
+
+def _class_terms(column: str, values: pd.Series, exposure: Floats, broke: Floats) -> tuple[list[Term], list[str]]:
+    table = pd.DataFrame({"exposure": exposure, "broken": broke}).groupby(values.to_numpy()).sum()
+    table = table.sort_values("exposure", ascending=False, kind="stable")
+    # A large class with no breaks is strong evidence too, and must not be pooled with the rest.
+    evidence = np.maximum(table["broken"], table["exposure"] / exposure.sum() * broke.sum())
+    anchors = table.index[table["broken"] >= _LEAST_EVIDENCE]
+    if not len(anchors):
+        if len(table) > 1:
+            warn(f"No class of {column!r} has {_LEAST_EVIDENCE} broken pipes, so the model cannot use it.")
+        return [], list(table.index)
+    # Terms that are dropped fall back on the reference, so it is the commonest class and not the worst.
+    reference = anchors[0]
+    others = evidence.drop(reference)
+    own = others[others >= _LEAST_EVIDENCE].nlargest(_MOST_CLASSES).index
+    terms = [Term(f"{column}: {level}", column, "class", [level]) for level in sorted(own)]
+    if pooled := sorted(others.index.difference(own)):
+        terms.append(Term(f"{column}: {pooled[0] if len(pooled) == 1 else 'rare classes'}", column, "class", pooled))
+    return terms, [reference, *sorted(others.index)]
+
+
+def _measure_terms(column: str, values: Floats, exposure: Floats, broke: Floats) -> list[Term]:
+    floor = _SHORTEST_DISTINCT_M if column == "length_m" else 0.0
+    values = np.maximum(values, floor) if floor else values
+    known = ~np.isnan(values)
+    if not known.any() or np.ptp(values[known]) <= 1e-6 * np.abs(values[known]).max():
+        return []
+    if column in _PLAIN_NAMES:
+        centre = np.log(REFERENCE_LENGTH_M if column == "length_m" else np.median(values[known]))
+        return [Term(f"log {_PLAIN_NAMES[column]}", column, "log", centre=float(centre), floor=floor)]
+    amounts = values[known]
+    skewed = amounts.min() >= 0 and np.mean(((amounts - amounts.mean()) / amounts.std()) ** 3) > 2
+    kind: Literal["log1p", "measure"] = "log1p" if skewed else "measure"
+    amounts = _transformed(amounts, kind)
+    name = f"{'log ' if skewed else ''}{column}, per standard deviation"
+    terms = [Term(name, column, kind, centre=float(amounts.mean()), scale=float(amounts.std()))]
+    if max(broke[~known].sum(), exposure[~known].sum() / exposure.sum() * broke.sum()) >= _LEAST_EVIDENCE:
+        terms.append(Term(f"{column}: {NO_VALUE}", column, "missing"))
+    return terms
+
+
+def classes(raw: pd.Series) -> pd.Series:
+    return (raw if raw.dtype == "str" else as_text(raw)).fillna(NO_VALUE)
+
+
+def _transformed(values: Floats, kind: str, floor: float = 0.0) -> Floats:
+    if kind == "measure":
+        return values
+    return np.log(np.maximum(values, floor) + (kind == "log1p"))

@@ -1,0 +1,55 @@
+"""What a model was fitted on, so that it can say when it is asked about something else."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from spatialpipes.common import counted, listing, warn
+from spatialpipes.models.terms import attribute, attribute_label, classes, is_measure
+from spatialpipes.network import Network
+
+_WORTH_A_WARNING = 0.1  # share of pipes outside the range seen
+
+
+def experience_of(network: Network) -> dict[str, Any]:
+    columns = _columns(network)
+    measures = {name: values.dropna() for name, values in columns.items() if is_measure(values)}
+    return {
+        "pipes": len(network.pipes),
+        "breaks": int(network.break_counts().sum()),
+        "records_from": network.records_from.isoformat(),
+        "as_of": network.records_to.isoformat(),
+        "classes": {name: sorted(classes(values).unique()) for name, values in columns.items() if name not in measures},
+        "ranges": {name: [float(each.min()), float(each.max())] for name, each in measures.items() if len(each)},
+    }
+
+
+def point_out_the_unseen(experience: Mapping[str, Any], network: Network) -> dict[str, list[str]]:
+    """Warn of classes and values that the model never met, and return those classes."""
+    unseen = {}
+    for name, values in _columns(network).items():
+        values = values[network.pipes["in_service"]]
+        if name in experience["classes"]:
+            new = classes(values)[~classes(values).isin(experience["classes"][name])]
+            if len(new):
+                unseen[name] = sorted(new.unique())
+                warn(
+                    f"The model has not seen the {attribute_label(name)} {listing(unseen[name])} "
+                    f"({counted(len(new), 'pipe')}). Those pipes are forecast like a common class, which may not suit."
+                )
+        elif name in experience["ranges"] and is_measure(values):
+            low, high = experience["ranges"][name]
+            if (
+                share := ((values < low) | (values > high) | (values.isna() & values.isna().all())).mean()
+            ) > _WORTH_A_WARNING:
+                warn(
+                    f"For {share:.0%} of the pipes the {attribute_label(name)} is missing or outside the {low:g} to "
+                    f"{high:g} that the model has seen. Check that the units are the same."
+                )
+    return unseen
+
+
+def _columns(network: Network) -> dict[str, pd.Series]:
+    names = ("length_m", "diam_mm", "material", *network.covariates)
+    return {name: attribute(network, name) for name in names} | {"install year": network.pipes["inst_year"]}

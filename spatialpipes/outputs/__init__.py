@@ -1,1 +1,0 @@
-"""Layers, styles, tables and the results folder."""

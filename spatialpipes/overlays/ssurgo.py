@@ -1,0 +1,122 @@
+"""Soil surveys of the USDA (SSURGO) as they are downloaded: map-unit polygons, and tables without headers."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import geopandas as gpd
+import pandas as pd
+
+from spatialpipes.common import read_text, recording_warnings, suggestion
+from spatialpipes.errors import InputError
+from spatialpipes.inputs import File, Table, as_text, list_layers, parse_numbers, read_layer, table_of
+
+# Our names for the columns of the survey that are taken by default.
+FIELDS = {
+    "steel_corrosion": "corsteel",
+    "concrete_corrosion": "corcon",
+    "ksat_um_s": "ksat_r",
+    "rainfall_mm": "map_r",
+    "order": "taxorder",
+}
+_FILES = {"component": "comp.txt", "chorizon": "chorizon.txt"}
+_DICTIONARY = "mstabcol.txt"
+_MAP_UNITS = re.compile(r"(?i)soilmu_a_.*\.shp")
+_SEVERITY = {"Low": 1, "Moderate": 2, "High": 3}
+_AGAIN = "Give the folder or zip as it was downloaded from the Web Soil Survey."
+
+
+@dataclass(frozen=True)
+class Survey:
+    polygons: File
+    tables: dict[str, File]  # by lower-case name
+
+
+def surveys_in(files: Sequence[File]) -> list[Survey]:
+    """Each survey area among the files; a network that spans counties needs several."""
+    surveys = []
+    for polygons in (file for file in files if _MAP_UNITS.fullmatch(file.name)):
+        area = _area(polygons)
+        tables = {file.name.lower(): file for file in files if _area(file) == area}
+        surveys.append(Survey(polygons, tables))
+    return surveys
+
+
+def _area(file: File) -> PurePath:
+    return PurePath(str(file)).parent.parent
+
+
+def read_surveys(surveys: Sequence[Survey], fields: Sequence[str], label: str, option: str) -> Table:
+    """The map units with ``fields``: those of :data:`FIELDS`, or any column of the components or their horizons."""
+    parts = [_read_survey(survey, fields or list(FIELDS), option) for survey in surveys]
+    if any(part.crs != parts[0].crs for part in parts):
+        if any(part.crs is None for part in parts):
+            raise InputError(f"One of the surveys in {label} has no .prj file. {_AGAIN}")
+        parts = [part.to_crs(parts[0].crs) for part in parts]
+    return table_of(pd.concat(parts, ignore_index=True), label)
+
+
+def _read_survey(survey: Survey, fields: Sequence[str], option: str) -> gpd.GeoDataFrame:
+    dictionary = _rows(survey, _DICTIONARY)
+    components, horizons = (_table(survey, name, dictionary) for name in _FILES)
+    units = read_layer(list_layers(survey.polygons)[0], survey.polygons.name).rename(columns=str.lower)
+    if "mukey" not in units or not as_text(units["mukey"]).isin(components["mukey"]).any():
+        raise InputError(f"The map units of {survey.polygons.name} are not those of its comp.txt. {_AGAIN}")
+    columns = {}
+    for field in fields:
+        column = FIELDS.get(field.lower(), field.lower())
+        if column in components:
+            values = components[column]
+        elif column in horizons:
+            values = _over_horizons(horizons, column).reindex(components["cokey"]).set_axis(components.index)
+        else:
+            hint = suggestion(field, [*FIELDS, *components.columns, *horizons.columns])
+            raise InputError(f"{option}: SSURGO has no column {field!r} of components or horizons. {hint}")
+        by_unit = _of_largest_rated(components, values)
+        columns[field] = by_unit.reindex(as_text(units["mukey"])).set_axis(units.index)
+    return gpd.GeoDataFrame(columns, geometry=units.geometry)
+
+
+def _of_largest_rated(components: pd.DataFrame, values: pd.Series) -> pd.Series:
+    """For each map unit. Paved ground is often its largest component, and has no rating; the soil beneath has."""
+    ranked = components[["mukey", "comppct_r", "cokey"]].assign(value=values, severity=values.map(_SEVERITY))
+    ranked = ranked[values.notna()].sort_values(["comppct_r", "severity", "cokey"], ascending=[False, False, True])
+    return ranked.drop_duplicates("mukey").set_index("mukey")["value"]
+
+
+def _over_horizons(horizons: pd.DataFrame, column: str) -> pd.Series:
+    """For each component the mean weighted by thickness, or the class of the thickest horizon."""
+    thickness = horizons["hzdepb_r"] - horizons["hzdept_r"]
+    rated = horizons[["cokey"]].assign(value=horizons[column], thickness=thickness).dropna()
+    rated = rated[rated["thickness"] > 0]
+    if not pd.api.types.is_float_dtype(rated["value"]):
+        return rated.sort_values("thickness", kind="stable").groupby("cokey")["value"].last()
+    totals = rated.assign(value=rated["value"] * rated["thickness"]).groupby("cokey").sum()
+    return totals["value"] / totals["thickness"]
+
+
+def _table(survey: Survey, table: str, dictionary: list[list[str]]) -> pd.DataFrame:
+    # The dictionary's rows hold the table, the column's place, its name, two more names, and its type.
+    described = sorted((int(row[1]), row[2], row[5]) for row in dictionary if row[0] == table)
+    names = [name for _, name, _ in described]
+    rows = [row for row in _rows(survey, _FILES[table]) if row != names]
+    if not described or any(len(row) != len(names) for row in rows):
+        raise InputError(f"{_FILES[table]} does not have the {len(names)} columns that {_DICTIONARY} lists. {_AGAIN}")
+    cells = pd.DataFrame(rows, columns=names, dtype="str")
+    numeric = {name for _, name, kind in described if kind in ("Integer", "Float")}
+    return pd.DataFrame({name: (_numbers if name in numeric else as_text)(cells[name]) for name in names})
+
+
+def _numbers(cells: pd.Series) -> pd.Series:
+    return parse_numbers(pd.to_numeric(cells, errors="coerce"))
+
+
+def _rows(survey: Survey, name: str) -> list[list[str]]:
+    if name not in survey.tables:
+        raise InputError(f"{survey.polygons.name} is a soil survey, but has no tabular/{name} beside it. {_AGAIN}")
+    with recording_warnings(pass_on=False):  # the descriptions are in cp1252, which is nothing to mend
+        text = read_text(survey.tables[name])
+    return [row for row in csv.reader(io.StringIO(text, newline=""), delimiter="|") if row]

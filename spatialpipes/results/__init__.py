@@ -1,0 +1,42 @@
+"""Layers, styles, tables and the results folder."""
+
+from spatialpipes.results.backtest import BACKTEST, SCORES, Backtest
+from spatialpipes.results.check import check_check_destination, write_check
+from spatialpipes.results.check_lines import check_text
+from spatialpipes.results.exporting import export, export_all
+from spatialpipes.results.hotspots import Hotspots, check_hotspot_destination, write_hotspots
+from spatialpipes.results.plan_folder import check_plan_destination, read_run_pipes, read_run_summary, write_plan
+from spatialpipes.results.run import Result, check_run_destination
+from spatialpipes.results.service_life import check_life_destination, write_life
+from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
+from spatialpipes.results.summary import forecast_summary, network_summary, summary_header
+from spatialpipes.results.tables import break_table, pipe_table
+
+__all__ = [
+    "BACKTEST",
+    "PROJECT_FILE",
+    "SCORES",
+    "Backtest",
+    "Hotspots",
+    "Result",
+    "break_table",
+    "check_check_destination",
+    "check_hotspot_destination",
+    "check_life_destination",
+    "check_plan_destination",
+    "check_run_destination",
+    "check_text",
+    "export",
+    "export_all",
+    "forecast_summary",
+    "network_summary",
+    "pipe_table",
+    "protected_inputs",
+    "read_run_pipes",
+    "read_run_summary",
+    "summary_header",
+    "write_check",
+    "write_hotspots",
+    "write_life",
+    "write_plan",
+]

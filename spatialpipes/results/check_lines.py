@@ -1,0 +1,128 @@
+"""The summary of a check, in words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from spatialpipes.common import counted, listing
+from spatialpipes.inputs import FAMILIES
+from spatialpipes.numerics import parse_crs
+
+Summary = Mapping[str, Any]
+
+_ORDERS = {"dmy": "day first", "mdy": "month first"}
+_FILLED = {"inst_year": "install year", "diam_mm": "diameter", "length_m": "length"}
+
+
+def check_text(summary: Summary) -> str:
+    sections = {
+        "Read": _sources,
+        "Pipes": _pipes,
+        "Columns": _columns,
+        "Materials": _materials,
+        "CRS": _systems,
+        "Filled in": _filled,
+        "Covariates": _covariates,
+        "Breaks": _breaks,
+        "Linked": _links,
+        "Records": _records,
+    }
+    return "\n".join(
+        f"{'' if place else title:<11}{line}"
+        for title, lines in sections.items()
+        for place, line in enumerate(lines(summary))
+    )
+
+
+def _sources(summary: Summary) -> Iterator[str]:
+    return (f"{noun}: {label}" for noun, label in summary["understood"]["sources"].items() if label)
+
+
+def _pipes(summary: Summary) -> Iterator[str]:
+    yield f"{summary['pipes']:,} in service of {summary['pipes_read']:,} read, {summary['length_km']:,.1f} km"
+    yield from _left_out(summary["pipes_left_out"])
+
+
+def _columns(summary: Summary) -> Iterator[str]:
+    understood = summary["understood"]
+    for role, column in understood["columns"].items():
+        notes = [_ORDERS.get(understood.get(f"{role.removesuffix('_date')}_date_order"))]
+        if unit := understood.get(f"{role}_unit"):
+            notes.append(f"in {unit}" if unit != "in" else "in inches")
+        if role == "length":
+            notes.append(f"lengths come from the {understood.get('length_from', 'geometry')}")
+        said = "; ".join(filter(None, notes))
+        yield f"{role:<12} {'none' if column is None else repr(column)}" + (f" ({said})" if said else "")
+
+
+def _materials(summary: Summary) -> Iterator[str]:
+    codes: dict[str, list[str]] = {}
+    for code, family in summary["understood"].get("materials", {}).items():
+        codes.setdefault(family, []).append(code)
+    unrecognised = [family for family in codes if family not in FAMILIES]
+    for family in sorted(codes.keys() - unrecognised, key=str.lower):
+        yield f"{family}: {listing(codes[family])}"
+    for family in unrecognised:
+        yield f"{family!r}, a class of its own: {listing(codes[family])}"
+
+
+def _systems(summary: Summary) -> Iterator[str]:
+    understood = summary["understood"]
+    yield f"pipes: {_system(understood['crs'])}" if understood["crs"] else "none: the pipes have no geometry"
+    if "breaks_crs" in understood:
+        yield f"breaks: {_system(understood['breaks_crs'])}"
+
+
+def _system(text: str) -> str:
+    crs = parse_crs(text)
+    return f"{text} ({crs.name})" if crs.to_authority() else crs.name if crs.name != "unknown" else text
+
+
+def _filled(summary: Summary) -> Iterator[str]:
+    for field, count in summary["imputed"].items():
+        if count:
+            error = summary.get("imputed_year_error") if field == "inst_year" else None
+            how_well = f"; tried on known years, that is {error:.1f} years off on average" if error is not None else ""
+            yield counted(count, _FILLED[field]) + how_well
+
+
+def _covariates(summary: Summary) -> Iterator[str]:
+    for name, kind in summary["understood"]["covariates"].items():
+        yield f"{name} ({kind})"
+
+
+def _breaks(summary: Summary) -> Iterator[str]:
+    if not _has_records(summary):
+        yield "none given: a saved model can score these pipes, but none can be fitted"
+        return
+    yield f"{summary['breaks_used']:,} used of {summary['breaks_read']:,} read"
+    yield from _left_out(summary["breaks_left_out"])
+
+
+def _links(summary: Summary) -> Iterator[str]:
+    for way, count in summary["breaks_linked_by"].items():
+        metres = summary["link_distance_m"].get(way)
+        how_far = "; from their pipe: median {median:,} m, 95% within {q95:,} m, at most {max:,} m"
+        yield f"{count:,} by {way}" + (how_far.format(**metres) if metres else "")
+
+
+def _records(summary: Summary) -> Iterator[str]:
+    if not _has_records(summary):
+        return
+    yield f"{summary['records_from']} to {summary['as_of']}"
+    if by_year := summary["breaks_by_year"]:
+        gaps = summary["gap_years"]
+        yield f"few or no breaks in {', '.join(map(str, gaps))}" if gaps else "no year looks like a gap"
+        years = [f"{year} {count['used']:,}/{count['logged']:,}" for year, count in by_year.items()]
+        yield "used/logged by year:"
+        width = max(map(len, years))
+        for first in range(0, len(years), 5):
+            yield "  ".join(year.ljust(width) for year in years[first : first + 5]).rstrip()
+
+
+def _has_records(summary: Summary) -> bool:
+    return any(summary["understood"]["columns"].get(role) for role in ("break_date", "break_count"))
+
+
+def _left_out(counts: Mapping[str, int]) -> Iterator[str]:
+    for reason, count in counts.items():
+        yield f"{count:,} left out: {reason}"

@@ -1,0 +1,63 @@
+"""The results in other formats."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spatialpipes.common import step, warn
+from spatialpipes.errors import InputError
+from spatialpipes.formats import plain_names, read_own_csv, read_summary, replacing
+from spatialpipes.inputs import list_layers, read_layer
+from spatialpipes.maps import GEOPACKAGE
+from spatialpipes.results.export_writers import TABLE_FORMATS, WRITERS, Layers, Summary
+from spatialpipes.settings import Settings
+
+_LONGEST_SHEET_NAME = 31
+_TABLES = ("pipes", "projects")  # what a folder without a GeoPackage holds of its layers, as CSV
+
+
+def export(results: str | os.PathLike[str], format: str = "shp") -> Path:
+    """Add the layers of a results folder to it in another format, and return the file to open.
+
+    ``format`` is shp, zip (zipped shapefiles), gdb, geojson, parquet or xlsx. The last two need no geometry.
+
+    >>> export("out", "gdb")
+    """
+    return export_all(Path(results), [format])[0]
+
+
+def export_all(folder: Path, formats: Sequence[str]) -> list[Path]:
+    formats = Settings(formats=tuple(formats)).formats
+    summary = read_summary(folder)
+    if not (folder / GEOPACKAGE).is_file() and set(formats) - set(TABLE_FORMATS):
+        raise InputError(f"{folder} has no {GEOPACKAGE}, so there is nothing to map. Give --format xlsx or parquet.")
+    with step("Exporting"), replacing(folder, summary.get("command", "run"), adding=True) as staging:
+        layers = stored_layers(folder)
+        written = [write_format(format, staging, layers, summary) for format in formats]
+        return [folder / path.relative_to(staging) for path in written if path]
+
+
+def write_format(format: str, folder: Path, layers: Mapping[str, pd.DataFrame | None], summary: Summary) -> Path | None:
+    """The layers that exist and that the format can hold. With none, it warns and writes nothing."""
+    held = pd.DataFrame if format in TABLE_FORMATS else GeoDataFrame
+    if fitting := {name: frame for name, frame in layers.items() if isinstance(frame, held)}:
+        return WRITERS[format](folder, fitting, summary)
+    warn(f"The pipes have no geometry, so --format {format} wrote nothing. xlsx and parquet need none.")
+    return None
+
+
+def stored_layers(folder: Path) -> Layers:
+    if (folder / GEOPACKAGE).is_file():
+        stored = sorted(list_layers(folder / GEOPACKAGE), key=lambda layer: layer.name not in ("pipes", "hotspots"))
+        # A name becomes that of a file, and users can add layers of their own.
+        names = plain_names((layer.name for layer in stored), _LONGEST_SHEET_NAME, ["fields"])
+        layers = {names[layer.name]: read_layer(layer, GEOPACKAGE) for layer in stored}
+    else:
+        files = {name: folder / f"{name}.csv" for name in _TABLES}
+        layers = {name: read_own_csv(file, ("pipe_id",)) for name, file in files.items() if file.is_file()}
+    if not layers:
+        raise InputError(f"{folder} holds no layers and no pipes.csv. Give the --out of a run.")
+    return layers

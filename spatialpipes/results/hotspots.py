@@ -1,0 +1,54 @@
+"""The results folder of the hotspots command."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from spatialpipes.common import step, write_json
+from spatialpipes.formats import check_destination, replacing
+from spatialpipes.hotspots import Moran
+from spatialpipes.inputs import Table
+from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
+from spatialpipes.results.exporting import write_format
+from spatialpipes.results.summary import summary_header
+from spatialpipes.results.user_columns import with_user_columns
+from spatialpipes.settings import Settings
+
+
+class Hotspots(NamedTuple):
+    moran: Moran
+    getis_ord: pd.DataFrame | None
+    bands: pd.DataFrame | None
+
+
+def check_hotspot_destination(folder: Path, source: Path) -> None:
+    check_destination(folder, "hotspots", [GEOPACKAGE, QGIS_PROJECT, "summary.json"], [source])
+
+
+def write_hotspots(
+    folder: Path, source: Path, features: Table, found: Hotspots, settings: Settings, warnings: list[str]
+) -> dict[str, Any]:
+    assert features.geometry is not None
+    table, renamed = with_user_columns(pd.concat([found.moran.local, found.getis_ord], axis=1), features.frame)
+    layers = {"hotspots": GeoDataFrame(table, geometry=features.geometry.rename("geometry"))}
+    summary: dict[str, Any] = summary_header("hotspots") | {
+        "features": len(table),
+        "seed": settings.seed,
+        "moran": found.moran._summary(),
+    }
+    if (exposure := found.moran._sample.exposure) is not None:
+        summary["moran"]["exposure"] = exposure
+    if found.getis_ord is not None:
+        summary["getis_ord"] = found.getis_ord["gi_class"].value_counts().to_dict()
+    if found.bands is not None:
+        summary["bands"] = found.bands.replace(np.nan, None).to_dict("records")
+    summary |= {"renamed_columns": renamed, "warnings": warnings}
+    with step("Writing"), replacing(folder, "hotspots", [source]) as staging:
+        write_maps(staging, layers, summary)
+        for format in settings.formats:
+            write_format(format, staging, layers, summary)
+        write_json(summary, staging / "summary.json")
+    return summary

@@ -1,0 +1,53 @@
+"""The content of summary.json."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from spatialpipes.common import FORMAT_VERSION
+from spatialpipes.models import Model
+from spatialpipes.network import Network, years_observed
+from spatialpipes.scoring import Condition
+from spatialpipes.version import __version__
+
+
+def summary_header(command: str) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "spatialpipes": __version__, "command": command}
+
+
+def network_summary(network: Network) -> dict[str, Any]:
+    in_service = network.pipes[network.pipes["in_service"]]
+    km_years = network.pipes["length_m"] @ years_observed(network) / 1000 if network.break_counts().any() else 0
+    kinds = {name: "measure" if pd.api.types.is_float_dtype(v) else "class" for name, v in network.covariates.items()}
+    return {
+        "pipes": len(in_service),
+        "length_km": float(in_service["length_m"].sum() / 1000),
+        "records_from": network.records_from.isoformat(),
+        "as_of": network.records_to.isoformat(),
+        "break_rate": float(100 * network.break_counts().sum() / km_years) if km_years else None,
+        **network.provenance.counts,
+        "understood": {**network.provenance.understood, "covariates": kinds},
+    }
+
+
+def forecast_summary(network: Network, model: Model, condition: Condition, horizon: float) -> dict[str, Any]:
+    length_m = network.pipes["length_m"][condition.table.index]
+
+    def shares(grades: pd.Series) -> Mapping[str, float]:
+        return {str(grade): float(length_m[grades == grade].sum() / length_m.sum()) for grade in range(1, 6)}
+
+    return {
+        "horizon_years": horizon,
+        "model": model.name,
+        "expected_breaks": float(condition.table["exp_breaks"].sum()),
+        "expected_breaks_low": int(condition.cohorts["breaks_lo"].iloc[0]),
+        "expected_breaks_high": int(condition.cohorts["breaks_hi"].iloc[0]),
+        "discount": condition.discount,
+        "discount_100m": condition.discount_100m,
+        "length_share_by_grade": shares(condition.table["grade"]),
+        "length_share_by_grade_100m": shares(condition.table["grade_100m"]),
+        "driver_importance": condition.importance,
+        "unseen_classes": condition.unseen,
+        "fit": model._summary(),
+    }

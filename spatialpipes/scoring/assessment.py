@@ -1,0 +1,112 @@
+"""From any model's survival curve to mean time to failure, score, grade and risk."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spatialpipes.common import step, warn
+from spatialpipes.errors import InputError
+from spatialpipes.models import Intervals, Model, importance, point_out_the_unseen, reasons, workspace
+from spatialpipes.network import Network
+from spatialpipes.numerics import Floats, Ints
+from spatialpipes.scoring.cohorts import cohort_table
+from spatialpipes.settings import DEFAULT_DISCOUNT, Settings
+
+LONGEST_MTF_YEARS = 200
+TOP_SCORE = 5
+_WORST_GRADES_ABOVE = 3  # the score above which a pipe is in grade 4 or 5
+# Whole years hold every period's edges; the short steps follow a hazard that changes fast after a break.
+_TIMES = [1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, *range(2, LONGEST_MTF_YEARS + 1)]
+
+
+@dataclass(frozen=True)
+class Condition:
+    table: pd.DataFrame
+    cohorts: pd.DataFrame
+    discount: float
+    discount_100m: float
+    importance: dict[str, float]
+    unseen: dict[str, list[str]]
+
+
+def assess(network: Network, model: Model, settings: Settings) -> Condition:
+    in_service = network.pipes["in_service"].to_numpy()
+    pipes = network.pipes[in_service]
+    length_m = pipes["length_m"].to_numpy()
+    unseen = point_out_the_unseen(model._experience, network) if model._experience else {}
+    with workspace(), step("Forecasting"):
+        expected = model.expected_breaks(network, settings.horizon)
+        hazard = next(model._cumulative_hazards(network, [settings.horizon]))
+        intervals = Intervals(network, expected.to_numpy(), hazard, settings.horizon)
+        cohorts, (fewest, most) = cohort_table(network, expected, intervals), intervals.of_each_pipe()
+        hazards = (each[in_service] for each in model._cumulative_hazards(network, _TIMES))
+        mtf, mtf_100m = _mean_times_to_failure(hazards, _TIMES, [np.ones(len(pipes)), 100 / length_m])
+        drivers = model._drivers(network)
+        why = reasons(drivers, network)
+    discount, discount_100m = (_discount(years, length_m, settings) for years in (mtf, mtf_100m))
+    score, score_100m = TOP_SCORE / (1 + discount) ** mtf, TOP_SCORE / (1 + discount_100m) ** mtf_100m
+    rate = expected[in_service] / length_m * 100_000 / settings.horizon
+    table = pd.DataFrame(
+        {
+            "exp_breaks": expected[in_service],
+            "breaks_lo": fewest[in_service],
+            "breaks_hi": most[in_service],
+            "p_fail": -np.expm1(-hazard[in_service]),
+            "rate": rate,
+            "rank": _ranks(rate.to_numpy(), network.id_hashes[in_service]),
+            "mtf_years": mtf,
+            "score": score,
+            "grade": _grades(score),
+            "score_100m": score_100m,
+            "grade_100m": _grades(score_100m),
+            "conseq": pipes["conseq"],
+            "risk": score * pipes["conseq"],
+            "why": why[in_service],
+        }
+    )
+    return Condition(table, cohorts, discount, discount_100m, importance(drivers, network), unseen)
+
+
+def _mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float], powers: list[Floats]) -> Floats:
+    """∫ S(t)^power dt for each of ``powers``; exact where the hazard is constant between two times."""
+    power = np.array(powers)
+    total, before, earlier = np.zeros(power.shape), np.zeros(power.shape[1]), 0.0
+    surviving = np.ones(power.shape)
+    for time, hazard in zip(times, hazards, strict=True):
+        # Never quite 0, so that the quotient needs no special case.
+        fall = np.minimum((before - hazard) * power, -1e-100)
+        lost = np.expm1(fall) * surviving
+        total += (time - earlier) * lost / fall
+        before, earlier, surviving = hazard, time, surviving + lost
+    return total
+
+
+def _discount(mtf: Floats, length_m: Floats, settings: Settings) -> float:
+    if settings.worst_share is None:
+        return settings.discount or DEFAULT_DISCOUNT
+    times, group = np.unique(mtf.round(9), return_inverse=True)
+    if len(times) == 1:
+        raise InputError("--worst-share cannot tell the pipes apart: all have the same forecast. Give --discount.")
+    shares = np.cumsum(np.bincount(group, length_m))[:-1] / length_m.sum()
+    last = int(np.abs(shares - settings.worst_share).argmin())
+    if abs(shares[last] - settings.worst_share) > 0.01:
+        warn(f"Many pipes share one forecast, so --worst-share comes no nearer than {shares[last]:.1%} of the length.")
+    boundary = (times[last] + times[last + 1]) / 2
+    return float((TOP_SCORE / _WORST_GRADES_ABOVE) ** (1 / boundary) - 1)
+
+
+def _grades(score: Floats) -> Ints:
+    return np.maximum(np.ceil(score), 1).astype(np.int32)
+
+
+def _ranks(rate: Floats, tie_breaker: Ints) -> Ints:
+    ranks = np.empty(len(rate), dtype=np.int32)
+    ranks[np.lexsort((tie_breaker, -rate))] = np.arange(1, len(rate) + 1)
+    return ranks
+
+
+def grade_limits_years(discount: float) -> dict[int, float]:
+    """For grades 2 to 5, the mean time to failure below which a pipe has at least that grade."""
+    return {grade: float(np.log(TOP_SCORE / (grade - 1)) / np.log1p(discount)) for grade in range(2, TOP_SCORE + 1)}

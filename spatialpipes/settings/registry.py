@@ -1,0 +1,95 @@
+"""Every option, declared once. Flags, project-file keys and Python keywords derive from here."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from spatialpipes.common import suggestion
+from spatialpipes.errors import InputError
+from spatialpipes.settings.declaration import declared_options
+from spatialpipes.settings.forecasting import BacktestOptions, FitOptions, ModelChoice, ScoreOptions
+from spatialpipes.settings.hotspots import HotspotOptions
+from spatialpipes.settings.reading import OverlayOptions, ReadingOptions
+from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, MoneyOptions, PlanOptions
+from spatialpipes.settings.running import OutputOptions
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Settings(
+    OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ConsequenceOptions, HotspotOptions, ScoreOptions,
+    BacktestOptions, FitOptions, ModelChoice, OverlayOptions, ReadingOptions,
+):  # fmt: skip
+    """All the options of a run, checked on creation. docs/options.md describes each.
+
+    Jobs take this. A step takes only the group that it depends on, which is one of the bases.
+    """
+
+    def updated(self, options: Mapping[str, Any]) -> "Settings":
+        """These settings under later ones. Named entries, such as overlays, are replaced one by one."""
+        changes: dict[str, Any] = {}
+        for key, value in options.items():
+            name = option_named(key)
+            if value is not None:
+                value = parse(name, value)
+                changes[name] = {**getattr(self, name), **value} if isinstance(value, dict) else value
+        if changes.keys() & {"discount", "worst_share"}:
+            changes = {"discount": None, "worst_share": None} | changes
+        return replace(self, **changes)
+
+    def sources(self) -> list[Any]:
+        """Every input that is given: paths, databases and frames."""
+        tables = (self.pipes, self.breaks, self.use_model, self.costs, self.consequence_rules, self.critical)
+        return [each for each in (*tables, *self.overlays.values()) if each is not None]
+
+    def input_paths(self) -> list[Path]:
+        return [each for each in self.sources() if isinstance(each, Path)]
+
+
+# In the order of the help and of project files, where the options that every command takes come last.
+OPTIONS = dict(sorted(declared_options(Settings).items(), key=lambda item: item[1].topic in ("random", "write")))
+
+
+def option_named(key: str) -> str:
+    """The Python keyword for any spelling of an option."""
+    spelled = key.replace("-", "_")
+    for name, option in OPTIONS.items():
+        if spelled in (name, option.key):
+            return name
+    raise InputError(f"{key!r} is not an option. {suggestion(spelled, [o.key for o in OPTIONS.values()])}")
+
+
+def options_of(*wanted: str) -> list[str]:
+    """The Python keywords of these topics or single options."""
+    return [name for name, option in OPTIONS.items() if option.topic in wanted or name in wanted]
+
+
+# What bears on a fit once its model is chosen.
+FITTING = [name for name in options_of("model") if name not in ("model", "use_model")]
+
+# The options that each public function takes as ``**options``. tools/write_keywords.py writes their types from this.
+KEYWORDS = {
+    "run": list(OPTIONS),
+    "backtest": [name for name in OPTIONS if name != "model"],
+    "batch": [name for name in OPTIONS if name != "out"],
+    "read_network": [name for name in options_of("read", "random") if name not in ("pipes", "breaks")],
+    "fit": options_of(*FITTING, "random"),
+    "service_life": options_of("read", "overlay", "life", "money", "random", "out", "units"),
+    "plan": options_of("money", "plan", "write", "random", "encoding"),
+}
+
+
+def refuse_idle(options: Mapping[str, Any], idle: Collection[str], why: str) -> None:
+    """A keyword that was accepted and then ignored would pass for one that had been applied."""
+    for key, value in options.items():
+        if option_named(key) in idle and value is not None:
+            raise InputError(f"{key} has no effect {why}")
+
+
+def idle_in(function: str) -> set[str]:
+    """The options that a public function does not take."""
+    return OPTIONS.keys() - KEYWORDS[function]
+
+
+def parse(name: str, value: Any) -> Any:
+    return OPTIONS[name].parsed(value)

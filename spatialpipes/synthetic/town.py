@@ -1,0 +1,114 @@
+"""A synthetic town whose true effects are known."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from spatialpipes.errors import InputError
+from spatialpipes.numerics import Array, Floats
+from spatialpipes.synthetic import landscape
+from spatialpipes.synthetic.dirt import soil_the_inventory, soil_the_log
+from spatialpipes.synthetic.failures import TRUE_EFFECTS, simulate_breaks
+from spatialpipes.synthetic.files import CRS, ORIGIN, write_town_files
+from spatialpipes.synthetic.mains import PIPES_PER_STREET, lay_mains
+from spatialpipes.synthetic.streets import lay_streets
+from spatialpipes.units import DAYS_PER_YEAR, decimal_years
+
+_RECORDS = ("2000-01-01", "2025-01-01")
+_UNRECORDED_YEARS = 20  # pipes were breaking before anyone kept a log
+_TRAFFIC = {"arterial": 14_000, "collector": 4_000, "local": 400}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Town:
+    """A made-up utility's data. ``true_effects`` are on the log of the break rate."""
+
+    pipes: GeoDataFrame
+    breaks: pd.DataFrame
+    soil: GeoDataFrame
+    land_use: GeoDataFrame
+    roads: GeoDataFrame
+    true_effects: Mapping[str, float]
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the town as files, with an elevation raster, and return its project file."""
+        layers = {"mains": self.pipes, "soil": self.soil, "land_use": self.land_use, "roads": self.roads}
+        return write_town_files(Path(folder), layers, self.breaks)
+
+
+def synthetic_town(pipes: int = 4000, *, seed: int = 0, dirt: bool = True) -> Town:
+    """A seeded town with about ``pipes`` mains in service and 25 years of breaks.
+
+    ``dirt`` adds missing values, misspelt materials, duplicates, service leaks and breaks without a pipe id.
+
+    >>> town = synthetic_town(245_000, seed=1)
+    """
+    return _build(pipes, seed, dirt, block_scale=1)
+
+
+def synthetic_city(pipes: int) -> Town:
+    """The benchmarks' town. Its blocks are smaller: a pipe has about 110 others within 1000 ft, as in Austin."""
+    return _build(pipes, seed=0, dirt=True, block_scale=0.93)
+
+
+def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:
+    if not 100 <= pipes <= 10_000_000:
+        raise InputError(f"A synthetic town has 100 to 10,000,000 pipes, not {pipes:,}.")
+    rng = np.random.default_rng(seed)
+    start, end = decimal_years(_RECORDS)
+    streets = lay_streets(pipes // PIPES_PER_STREET, block_scale, rng)
+    reach_m = float(np.abs(streets.xy).max()) + 150
+    soils, uses = (landscape.Cells.scatter(reach_m, size_m, rng) for size_m in (330, 260))
+    corrosivity = landscape.corrosivity(soils.seeds, rng)
+    mains, points = lay_mains(streets, reach_m, (start, end), rng)
+    lines = shapely.linestrings((points + ORIGIN).round(2))
+    soil_of_pipe = corrosivity[soils.holding(points[:, 1])]
+    broken, times = simulate_breaks(mains, shapely.length(lines), soil_of_pipe, start - _UNRECORDED_YEARS, end, rng)
+    inventory = _inventory(mains, lines)
+    log = _log(inventory.iloc[broken[times >= start]], times[times >= start], rng)
+    soil = {"corrosivity": corrosivity, "ph": rng.normal(6.8, 0.5, len(corrosivity)).round(1)}
+    traffic = pd.Series(streets.road_class).map(_TRAFFIC) * rng.lognormal(0, 0.4, len(streets.xy))
+    if dirt:
+        inventory, log = soil_the_inventory(inventory, rng), soil_the_log(log, rng)
+    log.insert(0, "WORK_ORDER", np.arange(len(log)) + 70_001)
+    return Town(
+        pipes=inventory,
+        breaks=log,
+        soil=_layer(soil, soils.polygons()),
+        land_use=_layer({"use": landscape.land_use(uses.seeds, streets.radius_m, rng)}, uses.polygons()),
+        roads=_layer({"class": streets.road_class, "traffic": traffic.round(-1)}, shapely.linestrings(streets.xy)),
+        true_effects=dict(TRUE_EFFECTS),
+    )
+
+
+def _inventory(mains: pd.DataFrame, lines: Array) -> GeoDataFrame:
+    columns = {
+        "FACILITYID": "WM-" + pd.Series(mains.index + 1).astype("str").str.zfill(5),
+        "MATERIAL": mains["material"],
+        "DIAMETER": mains["diameter"],
+        "INSTALLDATE": _iso_days(mains["installed"].to_numpy()),
+        "RETIREDATE": _iso_days(mains["retired"].to_numpy()),
+    }
+    return GeoDataFrame(columns, geometry=lines, crs=CRS)
+
+
+def _log(broken: GeoDataFrame, times: Floats, rng: np.random.Generator) -> pd.DataFrame:
+    places = shapely.line_interpolate_point(broken.geometry.to_numpy(), rng.random(len(times)), normalized=True)
+    x, y = (shapely.get_coordinates(places) + rng.normal(0, 1.5, (len(times), 2))).round(1).T
+    ids = broken["FACILITYID"].to_numpy()
+    return pd.DataFrame({"BREAK_DATE": _iso_days(times), "ASSET_ID": ids, "TYPE": "MAIN", "X": x, "Y": y})
+
+
+def _layer(columns: Mapping[str, object], shapes: Array) -> GeoDataFrame:
+    return GeoDataFrame(columns, geometry=shapely.transform(shapes, lambda xy: (xy + ORIGIN).round(2)), crs=CRS)
+
+
+def _iso_days(moments: Floats) -> pd.Series:
+    days = pd.to_timedelta(np.floor((moments - 1970) * DAYS_PER_YEAR), unit="D")
+    return pd.Series(pd.Timestamp("1970-01-01") + days).astype("str")

@@ -1,0 +1,101 @@
+"""One forecast's scores, curves and calibration."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import CensoredData, ecdf
+
+from spatialpipes.numerics import Floats, Ints, Mask, confusion_matrix
+from spatialpipes.validation.forecasts import Forecast
+from spatialpipes.validation.ranking import Ranking
+from spatialpipes.validation.trials import Trial
+
+_RESAMPLES = 200
+_GROUPS = 10
+_CURVE_POINTS = np.unique(np.r_[np.linspace(0, 0.2, 81), np.linspace(0.2, 1, 81)].round(4))
+
+
+def scores(forecast: Forecast, trial: Trial) -> dict[str, float]:
+    broke = trial.breaks > 0
+    by_chance = _by_chance(forecast)
+    precision, recall = by_chance.precision_recall(broke)
+    row = Ranking(forecast.order).capture(trial.length_m, trial.breaks) | {
+        "auc": by_chance.area(~broke, broke),
+        "predicted": np.nan,
+        "observed": int(trial.breaks.sum()),
+        "average_precision": float(precision @ np.diff(recall, prepend=0)),
+    }
+    # Precision equals recall where as many pipes are flagged as broke.
+    matrix = confusion_matrix(broke, by_chance.best(broke.sum()))
+    row |= matrix | {"mcc": _matthews(*matrix.values())}
+    if forecast.expected is not None and forecast.chance is not None:
+        row |= {
+            "predicted": float(forecast.expected.sum()),
+            "ratio": float(forecast.expected.sum() / trial.breaks.sum()),
+            "brier": float(np.mean((forecast.chance - broke) ** 2)),
+            "absolute_error": float(np.abs(forecast.expected - trial.breaks).sum()),
+            **{f"drawn_{name}": count for name, count in confusion_matrix(broke, forecast.chance).items()},
+        }
+    if forecast.interval is not None:
+        row["predicted_low"], row["predicted_high"] = forecast.interval
+    return row
+
+
+def bootstrap(forecast: Forecast, trial: Trial, seed: int) -> dict[str, float]:
+    """90% intervals from resampling pipes. Every forecast of a trial gets the same resamples."""
+    rng, broke, length_m = np.random.default_rng(seed), trial.breaks > 0, trial.length_m
+    place = np.argsort(np.argsort(trial.asked.id_hashes[trial.tested], kind="stable"))
+    by_rate, by_chance, rows = Ranking(forecast.order), _by_chance(forecast), []
+    for _ in range(_RESAMPLES):
+        times = np.bincount(rng.integers(len(broke), size=len(broke)), minlength=len(broke))[place]
+        capture = by_rate.capture(length_m * times, trial.breaks * times)
+        rows.append(capture | {"auc": by_chance.area(~broke * times, broke * times)})
+    limits = pd.DataFrame(rows).quantile([0.05, 0.95])
+    return {f"{name}_{end}": v for name in limits for end, v in zip(("low", "high"), limits[name], strict=True)}
+
+
+def curves(forecast: Forecast, trial: Trial) -> pd.DataFrame:
+    """``capture``: breaks against length. ``roc``: found against false alarms. ``precision``: against recall."""
+    broke, by_chance = trial.breaks > 0, _by_chance(forecast)
+    precision, recall = by_chance.precision_recall(broke)
+    reached = np.searchsorted(recall, np.maximum(_CURVE_POINTS, 1e-9) - 1e-12)
+    lines = {
+        "capture": np.interp(_CURVE_POINTS, *Ranking(forecast.order).curve(trial.length_m, trial.breaks)),
+        "roc": np.interp(_CURVE_POINTS, *by_chance.curve(~broke, broke)),
+        "precision": precision[reached],
+    }
+    return pd.concat(pd.DataFrame({"curve": name, "x": _CURVE_POINTS, "y": y}) for name, y in lines.items())
+
+
+def calibration(forecast: Forecast, trial: Trial) -> pd.DataFrame:
+    """By tenths of the length, from the lowest forecast rate to the highest."""
+    broke, decile = trial.breaks > 0, _deciles(forecast.order, trial.length_m)
+    columns = {"pipes": 1, "length_km": trial.length_m / 1000, "predicted": forecast.expected, "observed": trial.breaks}
+    columns |= {"predicted_broken": forecast.chance, "observed_broken": broke}
+    table = pd.DataFrame(columns).groupby(decile).sum()
+    if forecast.wait is not None:
+        table["predicted_wait_years"] = pd.Series(forecast.wait).groupby(decile).mean()
+        waits = (_mean_wait(trial.waited[decile == each], broke[decile == each], trial.years) for each in table.index)
+        table["observed_wait_years"] = list(waits)
+    return table.rename_axis("decile").reset_index()
+
+
+def _by_chance(forecast: Forecast) -> Ranking:
+    return Ranking(forecast.order if forecast.full_chance is None else forecast.full_chance)
+
+
+def _deciles(order: Floats, length_m: Floats) -> Ints:
+    """Tied pipes stay together, so some tenths may be missing."""
+    step = np.unique(order.astype(np.float32), return_inverse=True)[1]
+    share = np.bincount(step, length_m) / length_m.sum()
+    return (1 + (np.cumsum(share) - share / 2) * _GROUPS).astype(int)[step]
+
+
+def _mean_wait(waited: Floats, broke: Mask, years: float) -> float:
+    """The area under the Kaplan-Meier curve, up to the horizon."""
+    survival = ecdf(CensoredData.right_censored(waited, ~broke)).sf
+    return float(np.diff(np.r_[0, survival.quantiles, years]) @ np.r_[1, survival.probabilities])
+
+
+def _matthews(hits: float, false_alarms: float, misses: float, quiet: float) -> float:
+    size = np.sqrt((hits + false_alarms) * (hits + misses) * (quiet + false_alarms) * (quiet + misses))
+    return float((hits * quiet - false_alarms * misses) / size) if size else 0.0

@@ -54,7 +54,7 @@ def backtest(
     summary = _summary(network, settings) | {"cutoffs": comparison.scores["cutoff"].unique().tolist()}
     summary |= {"means": mean_scores(comparison.scores), "warnings": warnings}
     result = Backtest(
-        **comparison._asdict(), summary=summary, _inputs=inputs, _settings=settings, _findings=network.findings
+        **comparison._asdict(), summary=summary, input_paths=inputs, settings=settings, findings=network.findings
     )
     if settings.out is not None:
         result.write(settings.out)
@@ -80,9 +80,9 @@ def own_backtest(network: Network, fitter: Fitter) -> tuple[Backtest | None, dic
     tested = Backtest(
         **comparison._asdict(),
         summary=summary | {"warnings": []},
-        _inputs=settings.input_paths(),
-        _settings=settings,
-        _findings=network.findings,
+        input_paths=settings.input_paths(),
+        settings=settings,
+        findings=network.findings,
     )
     return tested, found
 

@@ -38,7 +38,7 @@ class Check:
     summary: dict[str, Any]
     network: Network
     settings: Settings
-    _project: Path | None = None
+    project_file: Path | None = None
 
     def __repr__(self) -> str:
         return check_text(self.summary)
@@ -53,7 +53,7 @@ class Check:
 
     def write(self, out: str | os.PathLike[str]) -> Path:
         """Write the pipes, the findings, the summary and a project file to correct and run."""
-        write_check(Path(out), self.pipes, self.findings, self.summary, self.settings, self._project)
+        write_check(Path(out), self.pipes, self.findings, self.summary, self.settings, self.project_file)
         return Path(out)
 
 
@@ -77,7 +77,7 @@ def check_with(settings: Settings, project: Path | None) -> Check:
     found = {**network.provenance.resolved, "materials": summary["understood"].get("materials")}
     # The window is left open, so that it follows a corrected filter or a longer log.
     resolved = settings.updated(found | {"records_from": None, "as_of": None})
-    result = Check(pipes=pipes, summary=summary, network=network, settings=resolved, _project=project)
+    result = Check(pipes=pipes, summary=summary, network=network, settings=resolved, project_file=project)
     if settings.out is not None:
         result.write(settings.out)
     return result

@@ -61,7 +61,7 @@ class ServiceLife:
     findings: pd.DataFrame
     summary: dict[str, Any]
     settings: Settings
-    _project: Path | None = None
+    project_file: Path | None = None
 
     def __repr__(self) -> str:
         need = self.summary["need"]
@@ -77,7 +77,7 @@ class ServiceLife:
 
     def write(self, out: str | os.PathLike[str]) -> Path:
         """Write the tables, the summary and a project file. If that fails, earlier results stay as they were."""
-        write_life(Path(out), vars(self), self.summary, self.settings, self._project)
+        write_life(Path(out), vars(self), self.summary, self.settings, self.project_file)
         return Path(out)
 
 
@@ -151,7 +151,7 @@ def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
         findings=register.findings,
         summary=summary,
         settings=resolved,
-        _project=project,
+        project_file=project,
     )
     if settings.out is not None:
         result.write(settings.out)

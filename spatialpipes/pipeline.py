@@ -72,8 +72,8 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         zones=hot.zones,
         backtest=backtest,
         consequence_rules=consequence.rules,
-        _project=project,
-        _moran=hot.moran,
+        project_file=project,
+        moran=hot.moran,
     )
     if settings.out is not None:
         result.write(settings.out)

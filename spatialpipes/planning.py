@@ -50,8 +50,8 @@ class Plan:
     costs: pd.DataFrame
     summary: dict[str, Any]
     settings: Settings
-    _network: pd.DataFrame  # every pipe, as the backdrop of a map
-    _run: dict[str, Any]  # the run's summary
+    all_pipes: pd.DataFrame  # every pipe, as the backdrop of a map
+    run_summary: dict[str, Any]  # the run's summary
 
     def __repr__(self) -> str:
         totals = self.summary["plan"]
@@ -64,7 +64,7 @@ class Plan:
 
     def write(self, out: str | os.PathLike[str]) -> Path:
         """Add the plan to its run's results folder, or write it to a folder of its own."""
-        write_plan(Path(out), vars(self), self.summary, self._run, self.settings)
+        write_plan(Path(out), vars(self), self.summary, self.run_summary, self.settings)
         return Path(out)
 
 
@@ -121,8 +121,8 @@ def plan(
         costs=costs.table(),
         summary=summary,
         settings=settings,
-        _network=network,
-        _run=run,
+        all_pipes=network,
+        run_summary=run,
     )
     if settings.out is not None:
         result.write(settings.out)

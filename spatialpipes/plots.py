@@ -80,7 +80,7 @@ def drivers(result: Result) -> Figure:
 def moran_scatter(source: Result | Moran) -> Figure:
     """Each feature's standardised value against its neighbours' mean, coloured by cluster."""
     _require(source, Result, Moran)
-    if (moran := source._moran if isinstance(source, Result) else source) is None:
+    if (moran := source.moran if isinstance(source, Result) else source) is None:
         raise InputError("This run has no hotspots: its pipes have no geometry, or their values do not vary.")
     return charts.moran_scatter(moran)
 
@@ -135,7 +135,7 @@ def plan_map(plan: Plan, *, units: str | None = None) -> Figure:
     if not charts.has_lines(projects):
         raise InputError("The planned pipes have no geometry, so there is no map. Give them as a GIS layer.")
     style = charts.year_style(projects, plan.summary)
-    return charts.project_map(projects, *charts.plan_shapes(projects, plan._network), style, _units(plan, units))
+    return charts.project_map(projects, *charts.plan_shapes(projects, plan.all_pipes), style, _units(plan, units))
 
 
 def _require(source: Any, *kinds: type) -> Any:

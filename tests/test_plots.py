@@ -123,7 +123,7 @@ def test_need_and_plan_are_drawn_in_the_units_named(town_life, town_plan):
         (lambda result: sp.plots.break_rates(result, "diam"), "diameter"),
         (lambda result: sp.plots.score_curve(result, units="imperial"), "--units"),
         (lambda result: sp.plots.roc(result, cutoff="1999"), "not a cutoff of this backtest"),
-        (lambda result: sp.plots.moran_scatter(replace(result, _moran=None)), "no hotspots"),
+        (lambda result: sp.plots.moran_scatter(replace(result, moran=None)), "no hotspots"),
     ],
 )
 def test_what_cannot_be_plotted_is_explained(plot, words, town_result):
@@ -141,7 +141,7 @@ def test_every_result_shows_itself_in_a_notebook(town_result, town_backtest, tow
         town_plan: f"{len(town_plan.projects)} projects",
         town_result.network: f"{len(town_result.network.pipes):,} pipes",
         town_result.model: "intercept",
-        town_result._moran: f"I: {town_result.summary['moran']['I']:.3f}",
+        town_result.moran: f"I: {town_result.summary['moran']['I']:.3f}",
         check: "FACILITYID",
     }
     for number, (result, words) in enumerate(shown.items()):

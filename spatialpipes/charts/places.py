@@ -91,9 +91,9 @@ def _scale_bar(axes: Axes, low: Floats, high: Floats, units: Units) -> None:
 
 
 def moran_scatter(moran: Moran) -> Figure:
-    local = moran.local.iloc[moran._sample.rows]
+    local = moran.scatter
     style, joined = hotspot_style("", ""), (local["cluster"] != "isolated").to_numpy()
-    points = np.column_stack([moran._sample.z, moran._lag])[joined]
+    points = local[["value", "lag"]].to_numpy()[joined]
     symbols = symbol_numbers(style, local[joined])
     names = ("Like its neighbours? (Moran scatter plot)", "Its own value (0 is average)", "Its neighbours' mean")
     figure, axes = canvas(*names, legend=len(np.unique(symbols)) + 1)

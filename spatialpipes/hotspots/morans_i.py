@@ -11,7 +11,6 @@ from spatialpipes.hotspots.esda_engine import esda_tests
 from spatialpipes.hotspots.global_test import global_moran
 from spatialpipes.hotspots.local_test import local_tests
 from spatialpipes.hotspots.sample import Sample
-from spatialpipes.numerics import Floats
 from spatialpipes.settings import Settings
 
 LOCAL_FIELDS = ["lisa_i", "lisa_p", "lisa_q", "cluster"]
@@ -25,6 +24,9 @@ class Moran:
         I, z, p: The global statistic, its z-score among the permutations, and its two-sided p-value.
         local: ``lisa_i``, ``lisa_p``, ``lisa_q`` and ``cluster`` for each feature, on the input's index.
         band_m: None where the weights were given.
+        exposure: The field by which counts were turned into rates, or None.
+        scatter: The Moran scatter plot's points, for the features that were tested: ``value`` (standardised), ``lag``
+            (the neighbours' mean) and ``cluster``.
     """
 
     I: float  # noqa: E741
@@ -34,9 +36,10 @@ class Moran:
     field: str
     band_m: float | None
     permutations: int
+    exposure: str | None
+    scatter: pd.DataFrame
     _sample: Sample
     _settings: Settings
-    _lag: Floats  # the neighbours' mean of the sample's z
 
     def __repr__(self) -> str:
         hot = (self.local["cluster"] == "HH").sum()
@@ -56,10 +59,6 @@ class Moran:
         ids = self._sample.index[self._sample.rows[order]]
         return Graph.from_sparse(weights, ids=ids)
 
-    def _summary(self) -> dict[str, Any]:
-        scalars = {name: getattr(self, name) for name in ("I", "z", "p", "field", "band_m", "permutations")}
-        return scalars | {"clusters": self.local["cluster"].value_counts().to_dict()}
-
 
 def moran_of_sample(sample: Sample, settings: Settings, *, further_draws: bool = True) -> Moran:
     z, weights = sample.z, sample.checked_weights(settings)
@@ -75,7 +74,16 @@ def moran_of_sample(sample: Sample, settings: Settings, *, further_draws: bool =
     cluster = tests.labels(np.array(["LL", "LH", "HL", "HH"])[2 * (z > 0) + tests.high])
     local = sample.table(lisa_i=statistics, lisa_p=tests.p, lisa_q=tests.q, cluster=cluster)
     band_m = sample.band_m(settings)
-    return Moran(*overall, local, sample.field, band_m, settings.permutations, sample, settings, weights @ z)
+    scatter = pd.DataFrame({"value": z, "lag": weights @ z, "cluster": cluster}, sample.index[sample.rows])
+    return Moran(
+        *overall, local, sample.field, band_m, settings.permutations, sample.exposure, scatter, sample, settings
+    )
+
+
+def moran_summary(moran: Moran) -> dict[str, Any]:
+    """The global test and the size of each cluster, for summary.json."""
+    scalars = {name: getattr(moran, name) for name in ("I", "z", "p", "field", "band_m", "permutations")}
+    return scalars | {"clusters": moran.local["cluster"].value_counts().to_dict()}
 
 
 def empty_local_table(index: pd.Index) -> pd.DataFrame:

@@ -36,7 +36,7 @@ _COLUMNS: Columns = {
 
 
 def write_backtest_report(backtest: "Backtest", folder: Path) -> None:
-    settings = backtest._settings
+    settings = backtest.settings
     with drawing():
         figures = backtest_figures(backtest)
         charts = {name: chart(figure) for name, figure in figures.items()}
@@ -64,7 +64,7 @@ def write_backtest_report(backtest: "Backtest", folder: Path) -> None:
         means=Table.of(means.assign(name=means.index.map(method_name)), _COLUMNS),
         scores=Table.of(scores, _COLUMNS),
         models={name: MODEL_WORDS[name][0] for name in scores["model"].unique() if name in MODEL_WORDS},
-        **appendix(settings, _TOPICS, warnings, backtest._findings),
+        **appendix(settings, _TOPICS, warnings, backtest.findings),
     )
 
 

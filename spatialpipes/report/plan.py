@@ -41,7 +41,7 @@ def write_plan_report(tables: Mapping[str, Any], summary: Mapping[str, Any], set
         charts=charts,
         **on_map,
         by_harm=by_harm,
-        tested=tables["_run"].get("backtest", {}).get("sentence", ""),
+        tested=tables["run_summary"].get("backtest", {}).get("sentence", ""),
         outcomes=outcomes.to_dict(),
         bars=[(strategy_name(name), value, name == PLAN) for name, value in outcomes.items()],
         first=projects[:3].to_dict("records"),
@@ -73,7 +73,7 @@ def _map(tables: Mapping[str, Any], summary: Mapping[str, Any], facts: Columns, 
     projects = tables["projects"]
     if not has_lines(projects):
         return {"map": None}
-    (shapes, pipes), style = plan_shapes(projects, tables["_network"]), year_style(projects, summary)
+    (shapes, pipes), style = plan_shapes(projects, tables["all_pipes"]), year_style(projects, summary)
     ids = tables["pipes"].groupby("project")["pipe_id"].agg(_some)
     table = projects.assign(pipes=projects["project"].map(ids))
     features = Features(

@@ -66,8 +66,8 @@ def _charts(result: "Result", units: Units) -> dict[str, Chart]:
         figures |= {by: charts.break_rates(table, units) for by, table in tables.items() if len(table)}
     if result.backtest is not None:
         figures |= backtest_figures(result.backtest)
-    if result._moran is not None:
-        figures["moran"] = moran_scatter(result._moran)
+    if result.moran is not None:
+        figures["moran"] = moran_scatter(result.moran)
     return {name: chart(figure) for name, figure in figures.items()}
 
 

@@ -2,7 +2,7 @@
 
 from spatialpipes.results.backtest import BACKTEST, SCORES, Backtest
 from spatialpipes.results.check import check_check_destination, write_check
-from spatialpipes.results.check_lines import check_text
+from spatialpipes.results.check_printout import check_text
 from spatialpipes.results.exporting import export, export_all
 from spatialpipes.results.hotspots import Hotspots, check_hotspot_destination, write_hotspots
 from spatialpipes.results.plan_folder import check_plan_destination, read_run_pipes, read_run_summary, write_plan

@@ -32,9 +32,9 @@ class Backtest:
     curves: pd.DataFrame
     forecasts: pd.DataFrame
     summary: dict[str, Any]
-    _inputs: list[Path] = field(default_factory=list)
-    _settings: Settings = field(default_factory=Settings)
-    _findings: pd.DataFrame | None = None
+    input_paths: list[Path] = field(default_factory=list)
+    settings: Settings = field(default_factory=Settings)
+    findings: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<Backtest: {', '.join(self.scores['model'].unique())} at {', '.join(self.scores['cutoff'].unique())}>"
@@ -48,13 +48,14 @@ class Backtest:
         """Write the tables, plots, report and summary. If that fails, earlier results stay as they were."""
         from spatialpipes.report import write_backtest_report  # matplotlib is slow to import
 
-        with step("Writing"), replacing(Path(out), BACKTEST, self._inputs) as staging:
-            self._write_tables(staging)
+        with step("Writing"), replacing(Path(out), BACKTEST, self.input_paths) as staging:
+            write_backtest_tables(self, staging)
             write_backtest_report(self, staging)
             write_json(self.summary, staging / "summary.json")
         return Path(out)
 
-    def _write_tables(self, folder: Path) -> None:
-        write_csv(self.scores, folder / SCORES)
-        write_csv(self.calibration, folder / "backtest_calibration.csv")
-        write_csv(self.curves, folder / "backtest_curves.csv")
+
+def write_backtest_tables(backtest: Backtest, folder: Path) -> None:
+    write_csv(backtest.scores, folder / SCORES)
+    write_csv(backtest.calibration, folder / "backtest_calibration.csv")
+    write_csv(backtest.curves, folder / "backtest_curves.csv")

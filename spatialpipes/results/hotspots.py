@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from spatialpipes.common import step, write_json
 from spatialpipes.formats import check_destination, replacing
-from spatialpipes.hotspots import Moran
+from spatialpipes.hotspots import Moran, moran_summary
 from spatialpipes.inputs import Table
 from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
 from spatialpipes.results.exporting import write_format
@@ -37,9 +37,9 @@ def write_hotspots(
     summary: dict[str, Any] = summary_header("hotspots") | {
         "features": len(table),
         "seed": settings.seed,
-        "moran": found.moran._summary(),
+        "moran": moran_summary(found.moran),
     }
-    if (exposure := found.moran._sample.exposure) is not None:
+    if (exposure := found.moran.exposure) is not None:
         summary["moran"]["exposure"] = exposure
     if found.getis_ord is not None:
         summary["getis_ord"] = found.getis_ord["gi_class"].value_counts().to_dict()

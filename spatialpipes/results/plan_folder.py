@@ -106,7 +106,7 @@ def write_plan(folder: Path, tables: Mapping[str, Any], summary: Summary, run: S
             formats += [format for format in _EXPORTS if format not in formats and _has_projects(folder, format)]
             layers = {**(stored_layers(folder) if formats else {}), "projects": projects}
         else:
-            layers = {"network": tables["_network"], "projects": projects}
+            layers = {"network": tables["all_pipes"], "projects": projects}
             if isinstance(projects, GeoDataFrame):
                 write_maps(staging, layers, summary)
         for format in formats:

@@ -16,7 +16,7 @@ from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
 from spatialpipes.models import Model
 from spatialpipes.network import Network
 from spatialpipes.renewal import RULES_FILE, risk_matrix
-from spatialpipes.results.backtest import SCORES, Backtest
+from spatialpipes.results.backtest import SCORES, Backtest, write_backtest_tables
 from spatialpipes.results.exporting import write_format
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
 from spatialpipes.results.tables import without_geometry
@@ -54,8 +54,8 @@ class Result:
     zones: pd.DataFrame | None
     backtest: Backtest | None
     consequence_rules: pd.DataFrame | None
-    _project: Path | None = None
-    _moran: Moran | None = None
+    project_file: Path | None = None
+    moran: Moran | None = None
 
     def __repr__(self) -> str:
         return (
@@ -85,7 +85,7 @@ class Result:
         from spatialpipes.report import write_run_report  # matplotlib is slow to import
 
         folder, settings = Path(out), self.settings.updated({"formats": formats, "units": units})
-        with step("Writing"), replacing(folder, "run", protected_inputs(settings, self._project)) as staging:
+        with step("Writing"), replacing(folder, "run", protected_inputs(settings, self.project_file)) as staging:
             layers = {"pipes": self.pipes, "breaks": self.breaks, "zones": self.zones}
             layers = {name: frame for name, frame in layers.items() if frame is not None}
             if self.network.geometry is not None:
@@ -101,7 +101,7 @@ class Result:
                 write_csv(self.consequence_rules, staging / RULES_FILE)
             _write_exploration(self.network, staging)
             if self.backtest is not None:
-                self.backtest._write_tables(staging)
+                write_backtest_tables(self.backtest, staging)
             self.model.save(staging / "model.json")
             store_project(settings, staging, folder)
             write_run_report(self, settings, staging / REPORT)

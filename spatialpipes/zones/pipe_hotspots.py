@@ -18,6 +18,7 @@ from spatialpipes.hotspots import (
     empty_local_table,
     linked_groups,
     moran_of_sample,
+    moran_summary,
     outline,
     take_sample,
 )
@@ -61,7 +62,7 @@ def find_pipe_hotspots(
         else:
             hot = (moran.local["cluster"] == "HH").to_numpy()
             zones = _zones(network, pipes, ground, xy, hot, settings) if hot.any() else None
-            summary = moran._summary() | {"zones": 0 if zones is None else len(zones)}
+            summary = moran_summary(moran) | {"zones": 0 if zones is None else len(zones)}
             return PipeHotspots(moran.local, summary, zones, moran)
     return PipeHotspots(empty_local_table(pipes.index), {"I": None, "z": None, "p": None, "field": field}, None)
 

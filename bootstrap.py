@@ -15,16 +15,21 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-# Task: (what to install, the modules to run)
+# import-linter cannot be run as a module.
+LINT_IMPORTS = ["-c", "from importlinter.cli import lint_imports_command as main; main()"]
+# Task: (what to install, the arguments of each call of Python)
 TASKS = {
-    "demo": (".", [["spatialpipes", "demo", "--out", "out/demo"]]),
-    "test": (".[dev]", [["pytest", "--numprocesses=2", "--dist=loadfile"]]),
-    "lint": (".[dev]", [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]]),
+    "demo": (".", [["-m", "spatialpipes", "demo", "--out", "out/demo"]]),
+    "test": (".[dev]", [["-m", "pytest", "--numprocesses=2", "--dist=loadfile"]]),
+    "lint": (
+        ".[dev]",
+        [["-m", "ruff", "check", "."], ["-m", "ruff", "format", "--check", "."], LINT_IMPORTS, ["-m", "mypy"]],
+    ),
 }
 
 
-def run_module(*arguments: str) -> None:
-    if status := subprocess.run([str(PYTHON), "-m", *arguments], cwd=ROOT, check=False).returncode:
+def run_python(*arguments: str) -> None:
+    if status := subprocess.run([str(PYTHON), *arguments], cwd=ROOT, check=False).returncode:
         sys.exit(status)
 
 
@@ -38,7 +43,7 @@ def install(requirement: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("This Python cannot create environments. On Debian or Ubuntu: sudo apt install python3-venv")
-    run_module("pip", "install", "--quiet", "--editable", requirement)
+    run_python("-m", "pip", "install", "--quiet", "--editable", requirement)
     stamp.touch()
 
 
@@ -50,7 +55,7 @@ def main() -> None:
     requirement, commands = TASKS[sys.argv[1]]
     install(requirement)
     for command in commands:
-        run_module(*command, *sys.argv[2:])
+        run_python(*command, *sys.argv[2:])
 
 
 if __name__ == "__main__":

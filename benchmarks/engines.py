@@ -58,7 +58,7 @@ def run(city: Path, out: Path, watch: Stopwatch, *, model: str) -> str:
         Overlays=(pipeline, "with_overlays"),
         Fit=(pipeline.Fitter, "fit"),
         Forecast=(pipeline, "assess"),
-        Backtest=(pipeline, "own_backtest"),
+        Backtest=(pipeline, "backtest_of_run"),
         Hotspots=(pipeline, "find_pipe_hotspots"),
     )
     overlays = {"soil": city / "soil.gpkg", "land": city / "land_use.gpkg", "elevation": city / "elevation.tif"}

@@ -13,6 +13,7 @@ import pandas as pd
 import spatialpipes as sp
 from benchmarks.markdown import table
 from spatialpipes.common import recording_warnings
+from spatialpipes.models import AppliedModel
 from spatialpipes.validation.forecasts import model_forecast
 from spatialpipes.validation.metrics import scores
 from spatialpipes.validation.trials import trial_at
@@ -29,12 +30,14 @@ def compared(runs: int) -> tuple[pd.DataFrame, int]:
         trial = trial_at(utility(600, seed, first_year=2010), CUTOFF, 5)
         try:
             with recording_warnings(pass_on=False):
-                models = {"alone": sp.fit(trial.seen), "pooled": pooled}
+                models = {"alone": sp.fit(trial.training), "pooled": pooled}
         except sp.FitError:
             too_few += 1
             continue
         for name, model in models.items():
-            rows[name, seed] = scores(model_forecast(model, trial), trial) | {"on_record": len(trial.seen.breaks)}
+            rows[name, seed] = scores(model_forecast(AppliedModel.of(model, trial.test), trial), trial) | {
+                "on_record": len(trial.training.breaks)
+            }
     return pd.DataFrame(rows).T[["on_record", "area", "caught_10", "brier"]], too_few
 
 

@@ -15,9 +15,10 @@ import pandas as pd
 import spatialpipes as sp
 from benchmarks.markdown import table
 from spatialpipes.common import recording_warnings
-from spatialpipes.models import Fitter, workspace
+from spatialpipes.models import Fitter
 from spatialpipes.network import install_decades
 from spatialpipes.scoring import assess
+from spatialpipes.settings import FitOptions, ScoreOptions
 from spatialpipes.validation.ranking import Ranking
 from spatialpipes.validation.trials import trial_at
 from tests.simulation import PROCESSES, simulated
@@ -26,16 +27,16 @@ SINGLE = ["logistic", "poisson", "weibull", "leyp", "boosted"]
 
 
 def one_town(process: str, size: int, seed: int) -> dict[str, float]:
-    trial, fitter = trial_at(simulated(process, size, seed), date(2019, 12, 31), 5), Fitter(sp.Settings())
+    trial, fitter = trial_at(simulated(process, size, seed), date(2019, 12, 31), 5), Fitter(FitOptions())
     row = {}
     for name in [*SINGLE, "auto"]:
         try:
-            expected = fitter.fit(name, trial.seen).expected_breaks(trial.asked, 5).to_numpy()[trial.tested]
+            expected = fitter.fit(name, trial.training).expected_breaks(5).to_numpy()[trial.tested]
         except sp.FitError:
             continue
         row[name] = Ranking(expected / trial.length_m).area(trial.length_m, trial.breaks)
-    condition = assess(trial.asked, fitter.fit("auto", trial.seen), fitter.settings)
-    pipes = trial.asked.pipes.assign(decade=install_decades(trial.asked))[trial.tested].assign(observed=trial.breaks)
+    condition = assess(fitter.fit("auto", trial.training), ScoreOptions())
+    pipes = trial.test.pipes.assign(decade=install_decades(trial.test))[trial.tested].assign(observed=trial.breaks)
     total, cohorts = condition.cohorts.iloc[0], condition.cohorts[condition.cohorts["decade"] != "all"]
     observed = pipes.groupby(["material", "decade"])["observed"].sum()
     cohorts = cohorts.join(observed, on=["material", "decade"]).query("exp_breaks >= 5")
@@ -55,7 +56,7 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=100, help="auto was developed on seeds below 100")
     options, rows = parser.parse_args(), []
     for size, seed, process in product(options.sizes, options.first_seed + np.arange(options.runs), PROCESSES):
-        with workspace(), recording_warnings(pass_on=False):
+        with recording_warnings(pass_on=False):
             rows.append({"process": process, "size": size, **one_town(process, size, int(seed))})
     towns = pd.DataFrame(rows)
     areas = towns.groupby(["process", "size"])[[*SINGLE, "auto"]].mean()

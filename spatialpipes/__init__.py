@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from spatialpipes.exploring import break_rates, correlations, empirical_hazard
     from spatialpipes.hotspots import Moran, getis_ord, moran, moran_by_band
     from spatialpipes.lifetimes import ServiceLife, service_life
-    from spatialpipes.models import Model, fit, fit_pooled, load_model
+    from spatialpipes.models import Model, Prediction, fit, fit_pooled, load_model
     from spatialpipes.network import Network, read_network
     from spatialpipes.overlays import overlay
     from spatialpipes.pipeline import run
@@ -39,6 +39,7 @@ __all__ = [
     "Network",
     "OutputError",
     "Plan",
+    "Prediction",
     "Result",
     "ServiceLife",
     "Settings",
@@ -78,7 +79,7 @@ _MODULES = {
     "exploring": ["break_rates", "correlations", "empirical_hazard"],
     "hotspots": ["Moran", "getis_ord", "moran", "moran_by_band"],
     "lifetimes": ["ServiceLife", "service_life"],
-    "models": ["Model", "fit", "fit_pooled", "load_model"],
+    "models": ["Model", "Prediction", "fit", "fit_pooled", "load_model"],
     "network": ["Network", "read_network"],
     "overlays": ["overlay"],
     "pipeline": ["run"],

@@ -6,19 +6,27 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from spatialpipes.common import REPORT, recording_warnings, warn
-from spatialpipes.errors import FitError, SpatialPipesError
+from spatialpipes.errors import FitError, InputError, SpatialPipesError
 from spatialpipes.formats import check_destination
 from spatialpipes.keywords import BacktestKeywords
 from spatialpipes.models import Fitter, load_lightgbm
 from spatialpipes.network import HOW_TO_OVERLAY, Network, build_network
 from spatialpipes.overlays import with_overlays
 from spatialpipes.results import BACKTEST, SCORES, Backtest, network_summary, protected_inputs, summary_header
-from spatialpipes.settings import Settings, alternatives, gather_settings, options_of, parse, refuse_idle, several
-from spatialpipes.validation import BASELINES, compare, mean_scores, no_verdict, trials_of, verdict
+from spatialpipes.settings import (
+    QUICK_MODELS,
+    ModelChoice,
+    Settings,
+    alternatives,
+    gather_settings,
+    options_of,
+    parse,
+    refuse_idle,
+    several,
+)
+from spatialpipes.validation import BASELINES, Comparison, compare, mean_scores, no_verdict, trials_of, verdict
 
 __all__ = ["backtest"]
-
-_QUICK = ("auto", "logistic", "poisson", "weibull", "leyp", "boosted")
 
 
 def backtest(
@@ -27,12 +35,38 @@ def backtest(
     model: str | Sequence[str] = (),
     **options: Unpack[BacktestKeywords],
 ) -> Backtest:
-    """Judge models by the breaks that followed each cutoff, beside the baselines ``age`` and ``past``.
+    """Fit models on the past, and judge them by the breaks that followed.
 
-    ``source`` is a project file or a network, and ``options`` are those of :func:`run`, with ``cutoffs`` or
-    ``split="random"``. ``model`` is one name or several; by default every quick one.
+    At each cutoff, a model sees only what was known on that day. Its forecast is compared with the breaks of the next
+    ``horizon`` years, beside two baselines: ``age`` (oldest first) and ``past`` (each pipe's recorded rate). The main
+    score is the capture curve, the share of the breaks that fell on the worst-ranked share x of the length.
+    ``caught_5`` is its percentage at x = 5%, and ``area`` is the area under it, which is 0.5 for a random order.
 
-    >>> backtest(pipes=mains, breaks=log, cutoffs=["2010-12-31", "2015-12-31"]).scores
+    Parameters
+    ----------
+    source : Network, str or path-like, optional
+        A network that is already read, or a project file.
+    model : str or sequence of str, optional
+        The models to test, by default every quick one.
+    **options
+        The options of :func:`run`, and ``cutoffs`` or ``split="random"``. With a network, those of reading and of
+        overlays are refused.
+
+    Returns
+    -------
+    Backtest
+
+    References
+    ----------
+    Martins, "Stochastic models for prediction of pipe failures in water supply systems", 2011.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> tested = sp.backtest(pipes=town.pipes, breaks=town.breaks, model="poisson", cutoffs=["2015-12-31"])
+    >>> tested.scores["model"].tolist()
+    ['poisson', 'age', 'past']
     """
     network, project = (source, None) if isinstance(source, Network) else (None, source)
     if network is not None:
@@ -43,63 +77,74 @@ def backtest(
     if settings.out is not None:
         check_destination(settings.out, BACKTEST, [SCORES, REPORT, "summary.json"], inputs)
     with recording_warnings() as warnings:
-        names = _names(model, settings)
+        names = _models_to_test(model, settings)
         network = network or with_overlays(build_network(settings), settings)
         comparison = compare(trials_of(network, settings), names, Fitter(settings))
-    failed = comparison.scores[comparison.scores["area"].isna()]
-    if len(failed) == comparison.scores["model"].isin(names).sum() > 0:
-        raise FitError(
-            f"No model could be fitted for the backtest of {failed['cutoff'].iloc[0]}. {failed['note'].iloc[0]}"
-        )
-    summary = _summary(network, settings) | {"cutoffs": comparison.scores["cutoff"].unique().tolist()}
-    summary |= {"means": mean_scores(comparison.scores), "warnings": warnings}
-    result = Backtest(
-        **comparison._asdict(), summary=summary, input_paths=inputs, settings=settings, findings=network.findings
-    )
+    _require_a_fit(comparison, names)
+    result = _as_result(comparison, network, settings, inputs, warnings)
     if settings.out is not None:
         result.write(settings.out)
     return result
 
 
-def own_backtest(network: Network, fitter: Fitter) -> tuple[Backtest | None, dict[str, Any]]:
-    """The one that a run carries: of its model, on the latest years."""
-    settings = fitter.settings.updated({"cutoffs": (), "split": "time"})
+def backtest_of_run(network: Network, settings: Settings, fitter: Fitter) -> tuple[Backtest | None, dict[str, Any]]:
+    """Test a run's own model on the latest years, and return the backtest with its verdict.
+
+    A run goes on where that is not possible. The backtest is then None, and the verdict says why.
+    """
     if settings.use_model is not None:
         return None, no_verdict("A saved model may have seen the years on which it would be tested.")
     if network.undated_counts is not None:
         return None, no_verdict("The breaks have no dates.")
-    try:
-        with recording_warnings(pass_on=False):
-            comparison = compare(trials_of(network, settings), [settings.model], fitter, resample=False)
-    except SpatialPipesError:
-        return None, no_verdict("The records are too short, or their latest years hold no break.")
-    found = verdict(comparison.scores, settings.model)
-    if found["cutoff"] is None:
-        return None, found
-    summary = _summary(network, settings) | {"cutoffs": [found["cutoff"]], "means": mean_scores(comparison.scores)}
-    tested = Backtest(
-        **comparison._asdict(),
-        summary=summary | {"warnings": []},
-        input_paths=settings.input_paths(),
-        settings=settings,
-        findings=network.findings,
+    settings = settings.updated({"cutoffs": (), "split": "time"})
+    with recording_warnings(pass_on=False):
+        try:
+            trials = trials_of(network, settings)
+        except InputError:  # its message would point to --cutoff, which a run does not take
+            return None, no_verdict("The records are too short, or their latest years hold no break.")
+        try:
+            comparison = compare(trials, [settings.model], fitter, resample=False)
+        except SpatialPipesError as error:
+            return None, no_verdict(str(error))
+    outcome = verdict(comparison.scores, settings.model)
+    if outcome["cutoff"] is None:
+        return None, outcome
+    return _as_result(comparison, network, settings, settings.input_paths(), []), outcome
+
+
+def _as_result(
+    comparison: Comparison, network: Network, settings: Settings, inputs: list[Path], warnings: list[str]
+) -> Backtest:
+    summary = summary_header(BACKTEST) | network_summary(network)
+    summary |= {
+        "horizon_years": settings.horizon,
+        "split": settings.split,
+        "seed": settings.seed,
+        "cutoffs": comparison.scores["cutoff"].unique().tolist(),
+        "means": mean_scores(comparison.scores),
+        "warnings": warnings,
+    }
+    return Backtest(
+        **comparison._asdict(), summary=summary, input_paths=inputs, settings=settings, findings=network.findings
     )
-    return tested, found
 
 
-def _summary(network: Network, settings: Settings) -> dict[str, Any]:
-    options = {"horizon_years": settings.horizon, "split": settings.split, "seed": settings.seed}
-    return summary_header(BACKTEST) | network_summary(network) | options
+def _require_a_fit(comparison: Comparison, names: Sequence[str]) -> None:
+    of_models = comparison.scores[comparison.scores["model"].isin(names)]
+    if len(of_models) and of_models["area"].isna().all():
+        first = of_models.iloc[0]
+        raise FitError(f"No model could be fitted for the backtest of {first['cutoff']}. {first['note']}")
 
 
-def _names(model: str | Sequence[str], settings: Settings) -> list[str]:
-    if settings.use_model is not None:
+def _models_to_test(model: str | Sequence[str], choice: ModelChoice) -> list[str]:
+    if choice.use_model is not None:
         warn("A backtest fits each model anew at each cutoff, so use_model is ignored.")
     if given := [name for each in several(str)(model or ()) for name in alternatives(each)]:
         return list(dict.fromkeys(parse("model", name) for name in given if name not in BASELINES))
+    names = list(dict.fromkeys((*QUICK_MODELS, choice.model)))
     try:
         load_lightgbm()
     except FitError as error:
         warn(f"The boosted model is left out. {error}")
-        return [name for name in dict.fromkeys((*_QUICK, settings.model)) if name != "boosted"]
-    return list(dict.fromkeys((*_QUICK, settings.model)))
+        names.remove("boosted")
+    return names

@@ -29,6 +29,6 @@ class DataWarning(UserWarning):
 
 
 def without_passwords(text: str) -> str:
-    """Messages quote what was typed, and a database's address may have been typed anywhere."""
+    """Remove database passwords from a message. Messages quote what was typed, which may be an address."""
     text = re.sub(r"(\w\w:[/\\]+[^:/\\@\s]*):.*@", r"\1@", text)
     return re.sub(r"(?i)(password\s*=\s*)(?:\\?'.*'|\S+)", r"\1***", text)

@@ -25,26 +25,26 @@ class _PipesAndOthers(TypedDict, total=False):
     """The inventory of mains: a line layer, a table or a postgresql:// address."""
     breaks: Source | None
     """The log of breaks: a table or a point layer."""
-    overlays: Mapping[str, Source] | Sequence[str] | None
+    overlays: Mapping[str, Source] | str | Sequence[str] | None
     """Polygons, lines, a raster or a SSURGO download to join to the pipes."""
-    overlay: Mapping[str, Source] | Sequence[str] | None
+    overlay: Mapping[str, Source] | str | Sequence[str] | None
     """Another spelling of ``overlays``."""
-    overlay_layers: Mapping[str, str] | Sequence[str] | None
+    overlay_layers: Mapping[str, str] | str | Sequence[str] | None
     """The overlay's layer. Default: the file's only polygon layer, else its only layer."""
-    overlay_layer: Mapping[str, str] | Sequence[str] | None
+    overlay_layer: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``overlay_layers``."""
-    overlay_fields: Mapping[str, str | Sequence[str]] | Sequence[str] | None
+    overlay_fields: Mapping[str, str | Sequence[str]] | str | Sequence[str] | None
     """A field to take from the overlay; for a raster, 'class' or 'value'. Default: its classes and measures."""
-    overlay_field: Mapping[str, str | Sequence[str]] | Sequence[str] | None
+    overlay_field: Mapping[str, str | Sequence[str]] | str | Sequence[str] | None
     """Another spelling of ``overlay_fields``."""
     cohorts: str | Sequence[str] | None
     """What divides the pipes into cohorts. Default: material."""
     cohort: str | Sequence[str] | None
     """Another spelling of ``cohorts``."""
-    lifetimes: Mapping[str, float | str | Sequence[float]] | Sequence[str] | None
+    lifetimes: Mapping[str, float | str | Sequence[float]] | str | Sequence[str] | None
     """Assume a median life, or the ages at which 90%, 50% and 10% are left, like PVC=60,90,120. COHORT may be
     'other' for those with too few retirements, or 'new' for replacements."""
-    lifetime: Mapping[str, float | str | Sequence[float]] | Sequence[str] | None
+    lifetime: Mapping[str, float | str | Sequence[float]] | str | Sequence[str] | None
     """Another spelling of ``lifetimes``."""
     retirements_from: date | str | int | None
     """The first day from which all retirements were recorded, where that is not --records-from."""
@@ -65,22 +65,22 @@ class _PipesLayerAndOthers(TypedDict, total=False):
     """The layer or sheet of the pipes, where the file has several."""
     breaks_layer: str | None
     """The layer or sheet of the breaks, where the file has several."""
-    columns: Mapping[str, str] | Sequence[str] | None
+    columns: Mapping[str, str] | str | Sequence[str] | None
     """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
     retired, length, consequence, break_count, break_pipe, break_date, x, y."""
-    column: Mapping[str, str] | Sequence[str] | None
+    column: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``columns``."""
-    pipes_where: Mapping[str, object] | Sequence[str] | None
+    pipes_where: Mapping[str, object] | str | Sequence[str] | None
     """Keep only the pipes with one of these values; != drops them."""
-    breaks_where: Mapping[str, object] | Sequence[str] | None
+    breaks_where: Mapping[str, object] | str | Sequence[str] | None
     """Keep only the breaks with one of these values; != drops them."""
     covariates: str | Sequence[str] | None
     """A further pipe column for the model."""
     covariate: str | Sequence[str] | None
     """Another spelling of ``covariates``."""
-    materials: Mapping[str, str] | Sequence[str] | None
+    materials: Mapping[str, str] | str | Sequence[str] | None
     """Say what a material code means, like AC=steel."""
-    material: Mapping[str, str] | Sequence[str] | None
+    material: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``materials``."""
     crs: object
     """The coordinate system of inputs that state none, like EPSG:26917."""
@@ -177,9 +177,9 @@ class _YearsAndOthers(TypedDict, total=False):
     """How many years to plan."""
     start_year: int | None
     """The plan's first year. Default: the year after the records end."""
-    year_budgets: Mapping[Any, float | str] | Sequence[str] | None
+    year_budgets: Mapping[Any, float | str] | str | Sequence[str] | None
     """The money for one year, where it differs from --budget."""
-    year_budget: Mapping[Any, float | str] | Sequence[str] | None
+    year_budget: Mapping[Any, float | str] | str | Sequence[str] | None
     """Another spelling of ``year_budgets``."""
     avoid: str | None
     """Avoid the most breaks weighted by their consequence, or simply the most breaks."""

@@ -2,16 +2,18 @@
 
 import os
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
-from spatialpipes.backtesting import own_backtest
+from spatialpipes.backtesting import backtest_of_run
 from spatialpipes.common import recording_warnings
+from spatialpipes.hotspots import LOCAL_FIELDS
 from spatialpipes.keywords import RunKeywords
-from spatialpipes.models import Fitter, expected_on_record, saved_model, workspace
-from spatialpipes.network import build_network
+from spatialpipes.models import AppliedModel, Fitter, Model, expected_on_record, saved_model
+from spatialpipes.network import Network, build_network
 from spatialpipes.overlays import with_overlays
 from spatialpipes.renewal import risk_summary, with_consequence
 from spatialpipes.results import (
+    Backtest,
     Result,
     break_table,
     check_run_destination,
@@ -19,8 +21,9 @@ from spatialpipes.results import (
     network_summary,
     pipe_table,
     summary_header,
+    without_fields,
 )
-from spatialpipes.scoring import assess
+from spatialpipes.scoring import Condition, assess
 from spatialpipes.settings import Settings, gather_settings
 from spatialpipes.zones import check_pipe_band, find_pipe_hotspots
 
@@ -30,44 +33,71 @@ __all__ = ["run"]
 def run(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKeywords]) -> Result:
     """Forecast, score and map a network's pipes.
 
-    ``options`` are those of :class:`Settings` (see docs/options.md) and win over the ``project`` file.
-    Every input is a path or a (Geo)DataFrame. The results folder is written if ``out`` is set.
+    This is the whole job: it reads and links the inputs, joins the overlays, fits a failure model, scores every pipe
+    as :func:`forecast` does, tests the model on the latest years, and finds hotspots as :func:`moran` does.
 
-    >>> result = run(pipes=mains, breaks="breaks.xlsx", overlays={"soil": soil})
-    >>> result.pipes.nsmallest(20, "rank")
-    >>> result.write("out")
+    Parameters
+    ----------
+    project : str or path-like, optional
+        A TOML file of options.
+    **options
+        Any option of docs/options.md, with ``_`` for ``-``. They win over the project file. Every input is a path or
+        a (Geo)DataFrame. The results folder is written only if ``out`` is given.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If a file or an option cannot be used as given.
+    FitError
+        If the records cannot support the model.
+    OutputError
+        If the results cannot be written to ``out``.
+
+    References
+    ----------
+    Rifaai, "Integrated approach for pipe failure prediction and condition scoring in water infrastructure systems",
+    2020.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, overlays={"soil": town.soil}, model="poisson")
+    >>> result.pipes.nsmallest(3, "rank")["rank"].tolist()
+    [1, 2, 3]
+    >>> (result.write("out") / "report.html").exists()
+    True
     """
     return run_with(gather_settings(project, options), None if project is None else Path(project))
 
 
 def run_with(settings: Settings, project: Path | None) -> Result:
+    """Do the job of :func:`run`, with settings that are already gathered from ``project``."""
     check_run_destination(settings, project)
     with recording_warnings() as warnings:
-        saved, fitter = saved_model(settings), Fitter(settings)
+        saved = saved_model(settings)
         network = build_network(settings)
         check_pipe_band(network, settings)
         network, consequence = with_consequence(with_overlays(network, settings), settings)
-        with workspace():
-            model = saved or fitter.fit(settings.model, network)
-            condition = assess(network, model, settings)
-            backtest, verdict = own_backtest(network, fitter)
-        scored = pipe_table(network, condition.table)[0]
-        hot = find_pipe_hotspots(network, scored, settings, lambda: expected_on_record(model, network))
-    pipes, renamed = pipe_table(network, condition.table.join(hot.local).join(consequence.deciding))
+        model, condition, backtest, verdict = _forecast_and_test(network, saved, settings)
+        pipes, renamed = pipe_table(network, condition.table.join(consequence.deciding), later=LOCAL_FIELDS)
+        testable = without_fields(pipes, LOCAL_FIELDS, network)
+        hot = find_pipe_hotspots(network, testable, settings, lambda: expected_on_record(model, network))
+    pipes = pipes.assign(**hot.local)
     summary = summary_header("run") | network_summary(network)
     summary |= forecast_summary(network, model, condition, settings.horizon)
-    summary["risk"] = risk_summary(pipes, consequence)
-    summary |= {"backtest": verdict, "moran": hot.summary, "renamed_columns": renamed, "warnings": warnings}
-    resolved = settings.updated(network.provenance.resolved)
-    if resolved.worst_share is None:
-        resolved = resolved.updated({"discount": condition.discount})
+    summary |= {"risk": risk_summary(pipes, consequence), "backtest": verdict, "moran": hot.summary}
     result = Result(
         pipes=pipes,
         breaks=break_table(network),
-        summary=summary,
+        summary=summary | {"renamed_columns": renamed, "warnings": warnings},
         network=network,
         model=model,
-        settings=resolved,
+        settings=_resolved(settings, network, condition),
         cohorts=condition.cohorts,
         zones=hot.zones,
         backtest=backtest,
@@ -78,3 +108,18 @@ def run_with(settings: Settings, project: Path | None) -> Result:
     if settings.out is not None:
         result.write(settings.out)
     return result
+
+
+def _forecast_and_test(
+    network: Network, saved: Model | None, settings: Settings
+) -> tuple[Model, Condition, Backtest | None, dict[str, Any]]:
+    """The fit and the backtest share one fitter, whose memory is freed when this returns."""
+    fitter = Fitter(settings)
+    applied = fitter.fit(settings.model, network) if saved is None else AppliedModel.of(saved, network)
+    return applied.model, assess(applied, settings), *backtest_of_run(network, settings, fitter)
+
+
+def _resolved(settings: Settings, network: Network, condition: Condition) -> Settings:
+    """Fill in the options that were found or left to their defaults, so that the project file repeats the run."""
+    resolved = settings.updated(network.provenance.resolved)
+    return resolved.updated({"discount": condition.discount}) if resolved.worst_share is None else resolved

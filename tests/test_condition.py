@@ -6,6 +6,14 @@ import spatialpipes as sp
 from tests.helpers import break_log, parallel_pipes, read
 
 
+class WeibullHazards(sp.Prediction):
+    def __init__(self, hazard, shape):
+        self.hazard, self.shape = hazard, shape
+
+    def expected_breaks(self, years):
+        return (self.hazard * years) ** self.shape
+
+
 class WeibullCurves(sp.Model):
     """Any curve will do: the condition is derived from the model's answers alone."""
 
@@ -15,14 +23,8 @@ class WeibullCurves(sp.Model):
         super().__init__()
         self.hazard, self.shape = np.array(hazard), shape
 
-    def _expected(self, network, years):
-        return (self.hazard * years) ** self.shape
-
-    def _cumulative_hazards(self, network, times):
-        return (self._expected(network, time) for time in times)
-
-    def _drivers(self, network):
-        return {}
+    def predict(self, network):
+        return WeibullHazards(self.hazard, self.shape)
 
 
 WeibullCurves.__abstractmethods__ = frozenset()

@@ -99,3 +99,15 @@ def test_the_steps_alone_give_the_runs_numbers(town, plain):
         table = sp.forecast(sp.apply_consequence(network), sp.fit(network, "logistic", period=2))
     pd.testing.assert_frame_equal(table, pd.DataFrame(plain.pipes[table.columns]))
     assert pytest.approx(plain.summary["moran"]["I"]) == sp.moran(plain.pipes, "n_breaks", permutations=99).I
+
+
+def test_hotspots_of_a_users_column_that_is_named_like_a_hotspot_field(town):
+    values = town.pipes.centroid.x.round()
+    with quietly():
+        plain, clashing = (
+            sp.run(pipes=town.pipes.assign(**{name: values}), breaks=town.breaks, model="poisson", hotspot_field=name)
+            for name in ("district", "CLUSTER")
+        )
+    assert clashing.summary["moran"]["I"] == plain.summary["moran"]["I"] > 0.5
+    assert clashing.pipes["src_CLUSTER"].equals(plain.pipes["district"])
+    assert clashing.pipes["cluster"].equals(plain.pipes["cluster"])

@@ -54,7 +54,7 @@ _BY_METAVAR = {
 
 
 def source() -> str:
-    """A base class for each set of options that the same functions take, then a class for each function."""
+    """Return the file's text: a base for each set of options that the same functions take, then their classes."""
     shared: dict[tuple[str, ...], list[str]] = {}
     for name in OPTIONS:
         shared.setdefault(tuple(function for function, names in KEYWORDS.items() if name in names), []).append(name)
@@ -70,7 +70,7 @@ def source() -> str:
 
 
 def _entries(name: str) -> Iterator[str]:
-    """The option's keyword, and its key in project files where that differs. Python takes both."""
+    """Yield the option's keyword, and its key in project files where that differs. Python takes both."""
     option = OPTIONS[name]
     accepted = _accepted(get_type_hints(Settings)[name], option.metavar)
     accepted += "" if accepted == "object" else " | None"
@@ -85,7 +85,8 @@ def _accepted(stored: Any, metavar: str) -> str:
         (stored,) = set(get_args(stored)) - {NoneType}
     if get_origin(stored) is Mapping:
         key = "Any" if metavar.startswith("YEAR=") else "str"
-        return f"Mapping[{key}, {_BY_METAVAR.get(metavar) or _accepted(get_args(stored)[1], metavar)}] | Sequence[str]"
+        value = _BY_METAVAR.get(metavar) or _accepted(get_args(stored)[1], metavar)
+        return f"Mapping[{key}, {value}] | str | Sequence[str]"
     if get_origin(stored) is tuple:
         one = _accepted(get_args(stored)[0], metavar)
         return f"{one} | Sequence[{one}]"

@@ -1,4 +1,4 @@
-"""How deep code tells the user about progress and doubts, without knowing who listens."""
+"""Reporting progress and warnings from anywhere, to whichever listener the caller has set."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class Listener:
-    """The library's default: no progress display, and ordinary Python warnings."""
+    """Receives progress and warnings. This default shows no progress, and gives ordinary Python warnings."""
 
     def progress(self, step: str, share_done: float) -> None:
         pass
@@ -51,6 +51,7 @@ _listener = ContextVar("spatialpipes_listener", default=_DEFAULT)
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """Send progress and warnings to this listener within the block."""
     token = _listener.set(listener)
     try:
         yield
@@ -60,28 +61,32 @@ def listening(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def recording_warnings(*, pass_on: bool = True) -> Iterator[list[str]]:
+    """Collect the block's warnings, each once. With ``pass_on`` they also reach the outer listener."""
     recorder = _Recorder(_listener.get(), pass_on)
     with listening(recorder):
         yield recorder.messages
 
 
 def without_progress() -> AbstractContextManager[None]:
-    """For steps that repeat within a longer one, which shows its own progress."""
+    """Hide the progress of steps that run within a longer one, which shows its own."""
     return listening(_WarningsOnly(_listener.get()))
 
 
 def warn(message: str) -> None:
+    """Tell the user of something that bears on how far to trust the results."""
     _listener.get().warning(message)
 
 
 @contextmanager
 def step(name: str) -> Iterator[None]:
+    """Report the start and the end of the block as a named step."""
     _listener.get().progress(name, 0.0)
     yield
     _listener.get().progress(name, 1.0)
 
 
 def track(items: Sequence[T], name: str) -> Iterator[T]:
+    """Yield the items, and report the share of them that is done."""
     listener = _listener.get()
     for done, item in enumerate(items):
         listener.progress(name, done / len(items))

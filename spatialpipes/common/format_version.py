@@ -9,6 +9,7 @@ FORMAT_VERSION = 1
 
 
 def check_format_version(stored: Mapping[str, Any], label: object) -> None:
+    """Refuse content without a valid version, or from a later release. ``label`` names the file in the error."""
     version = stored.get("format_version")
     if type(version) is not int or version < 1:
         raise InputError(f"{label} has no valid format_version. Give a file that spatialpipes wrote.")

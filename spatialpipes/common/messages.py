@@ -6,17 +6,19 @@ from spatialpipes.errors import without_passwords
 
 
 def counted(count: int, noun: str) -> str:
+    """Put a count before its noun, as in ``1 pipe`` or ``1,200 pipes``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
+    """Quote the first ``most`` items, shortened and without passwords, and count the rest."""
     texts = [repr(without_passwords(str(item))[:60]) for item in items]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more if texts else "none"
 
 
 def suggestion(word: str, choices: Iterable[object]) -> str:
-    """A sentence that offers the nearest choice, or lists them when none is near."""
+    """Return a sentence that offers the nearest choice, or lists them when none is near."""
     from difflib import get_close_matches
 
     by_folded = {str(choice).casefold(): str(choice) for choice in choices}

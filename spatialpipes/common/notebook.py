@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 10
-# Or MathJax would read the text between two dollar signs as a formula.
+# Without these classes, MathJax would read the text between two dollar signs as a formula.
 _NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 
 
@@ -19,14 +19,14 @@ def card(
     warnings: Iterable[str] = (),
     picture: tuple[str, str, int] | None = None,
 ) -> str:
-    """Plain HTML, which takes on the notebook's own theme. ``picture`` is a title, a data URL and a width."""
+    """Return plain HTML, which takes on the notebook's theme. ``picture`` is a title, a data URL and a width."""
     import pandas as pd  # the command line imports this package at its start
 
     parts = [f"<h4>{escape(title)}</h4><ul>"]
     parts += [f"<li><b>{escape(name)}:</b> {escape(text)}</li>" for name, text in facts.items()]
     parts += [*(f"<li><b>Warning:</b> {escape(text)}</li>" for text in warnings), "</ul>"]
     for name, table in tables.items():
-        more = f" (the first {_MOST_ROWS} of {len(table):,} rows)" * (len(table) > _MOST_ROWS)
+        more = f" (the first {_MOST_ROWS} of {len(table):,} rows)" if len(table) > _MOST_ROWS else ""
         with pd.option_context("display.max_colwidth", None):
             rows = pd.DataFrame(table[:_MOST_ROWS]).to_html(index=False, border=0, na_rep="", float_format=_figure)
         parts.append(f"<p><b>{escape(name)}</b>{more}</p>{rows}")
@@ -36,6 +36,7 @@ def card(
 
 
 def preformatted(text: str) -> str:
+    """Return HTML that shows the text as it is."""
     return f'<pre class="{_NO_FORMULAS}">{escape(text)}</pre>'
 
 

@@ -32,7 +32,7 @@ _MARKS = [
 
 
 def read_text(path: _Readable, code_page: str | None = None) -> str:
-    """The file's text: Unicode where it is that, else in ``code_page``, else Western European."""
+    """Read a file as Unicode if it is that, else in ``code_page``, else as Western European (cp1252)."""
     try:
         data = path.read_bytes()
     except FileNotFoundError:
@@ -47,6 +47,7 @@ def read_text(path: _Readable, code_page: str | None = None) -> str:
 
 
 def read_versioned_json(path: Path) -> dict[str, Any]:
+    """Read a JSON file that spatialpipes wrote, and check its format version."""
     text = read_text(path)
     try:
         stored = json.loads(text)
@@ -68,7 +69,7 @@ def _decoded(data: bytes, code_page: str | None, name: str) -> str | None:
         if code_page is not None:
             return data.decode(code_page)
         if form.startswith("utf-8"):
-            # Files that were pasted together hold both: UTF-8 is kept where it is valid, which is rarely by chance.
+            # A file pasted together from others may mix both. Bytes are rarely valid UTF-8 by chance, so those stay.
             escaped = data.decode(form, errors="surrogateescape")
             text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), escaped)
             warn(f"{name} is not Unicode and was read as cp1252. If accents look wrong, give --encoding.")
@@ -77,6 +78,7 @@ def _decoded(data: bytes, code_page: str | None, name: str) -> str | None:
 
 
 def _unicode_form(data: bytes) -> str:
+    """Name the Unicode encoding to try, from the byte order mark or from the zero bytes of UTF-16."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -3,12 +3,13 @@
 from spatialpipes.hotspots.bands import band_table, moran_by_band
 from spatialpipes.hotspots.gi_star import getis_ord, getis_ord_of_sample
 from spatialpipes.hotspots.layer import moran, read_features, sample_of_table
-from spatialpipes.hotspots.morans_i import Moran, empty_local_table, moran_of_sample, moran_summary
+from spatialpipes.hotspots.morans_i import LOCAL_FIELDS, Moran, empty_local_table, moran_of_sample, moran_summary
 from spatialpipes.hotspots.outlines import linked_groups, outline
 from spatialpipes.hotspots.sample import NoPatternError, take_sample
 from spatialpipes.hotspots.weights import check_band
 
 __all__ = [
+    "LOCAL_FIELDS",
     "Moran",
     "NoPatternError",
     "band_table",

@@ -1,21 +1,27 @@
-"""Failure models behind one small interface."""
+"""Failure models: how often each pipe is expected to break, learnt from a network's records.
+
+Start with ``interface.py``. A ``Model`` is fitted to one network and gives a ``Prediction`` for any network; nothing
+outside this package depends on which model it is. Each model is one module or package, listed in
+``settings/models.py``. The other modules hold what the models share.
+"""
 
 from spatialpipes.models.boosted import load_lightgbm
-from spatialpipes.models.fitter import Fitter, default_cutoff
+from spatialpipes.models.drivers import importance, reasons
+from spatialpipes.models.fitter import Fitter, default_cutoff, model_class
 from spatialpipes.models.fitting import fit, load_model, saved_model
-from spatialpipes.models.interface import Model
+from spatialpipes.models.interface import AppliedModel, Model, Prediction
 from spatialpipes.models.intervals import Intervals
 from spatialpipes.models.pooled import fit_pooled, for_pooling
-from spatialpipes.models.reasons import importance, reasons
 from spatialpipes.models.residuals import expected_on_record
 from spatialpipes.models.terms import is_measure
-from spatialpipes.models.training_summary import point_out_the_unseen
-from spatialpipes.models.workspace import workspace
+from spatialpipes.models.training_data import warn_of_extrapolation
 
 __all__ = [
+    "AppliedModel",
     "Fitter",
     "Intervals",
     "Model",
+    "Prediction",
     "default_cutoff",
     "expected_on_record",
     "fit",
@@ -25,8 +31,8 @@ __all__ = [
     "is_measure",
     "load_lightgbm",
     "load_model",
-    "point_out_the_unseen",
+    "model_class",
     "reasons",
     "saved_model",
-    "workspace",
+    "warn_of_extrapolation",
 ]

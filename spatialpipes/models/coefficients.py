@@ -10,11 +10,12 @@ from spatialpipes.numerics import Floats
 
 
 def wald_p(estimate: Floats, std_error: Floats) -> Floats:
+    """Return the two-sided p-value of a Wald test against 0."""
     return 2 * ndtr(-np.abs(estimate / std_error))
 
 
 def coefficient_table(names: Sequence[str], estimate: Floats, std_error: Floats) -> pd.DataFrame:
-    """``ratio`` is exp(estimate), with its 95% interval."""
+    """Tabulate the estimates with Wald p-values, and with exp(estimate) and its 95% interval as ``ratio``."""
     margin = ndtri(0.975) * std_error
     with np.errstate(over="ignore"):
         return pd.DataFrame(

@@ -11,10 +11,12 @@ _MANY_EARLY_BREAKS = 0.05
 
 
 def broken_pipes(network: Network) -> int:
+    """Count the pipes with at least one break on record."""
     return int((network.break_counts() > 0).sum())
 
 
-def check_evidence(network: Network, model: str, needs_dates: bool) -> None:
+def check_enough_breaks(network: Network, model: str, needs_dates: bool) -> None:
+    """Refuse records that cannot support the model, and warn where they are thin."""
     broken, years = broken_pipes(network), network.window_end - network.window_start
     if not broken and network.records_from == network.records_to:
         raise InputError(
@@ -43,8 +45,8 @@ def require_dates(network: Network, model: str) -> None:
         )
 
 
-def point_out_first_years(network: Network) -> None:
-    """For the models that leave them out."""
+def warn_of_first_year_breaks(network: Network) -> None:
+    """Warn if many breaks fall in their pipe's first year. The models that leave those breaks out call this."""
     early = len(network.breaks) - len(after_first_year(network).breaks)
     if early > _MANY_EARLY_BREAKS * len(network.breaks):
         warn(

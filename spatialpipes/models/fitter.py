@@ -1,67 +1,71 @@
-"""Fitting models by name to one network as it stood at several dates, each only once."""
+"""Fitting registered models by name, without fitting any of them twice."""
 
 from copy import copy
 from dataclasses import replace
 from datetime import date
-from importlib import import_module
+from pkgutil import resolve_name
 
 from spatialpipes.common import recording_warnings, warn
-from spatialpipes.models.data_checks import check_evidence
-from spatialpipes.models.interface import Model
-from spatialpipes.models.training_summary import experience_of
-from spatialpipes.models.workspace import workspace
+from spatialpipes.models.data_checks import check_enough_breaks
+from spatialpipes.models.interface import AppliedModel, Model
+from spatialpipes.models.training_data import describe_training_data
+from spatialpipes.models.trend import CALIBRATION_YEARS
 from spatialpipes.network import Network
-from spatialpipes.settings import Settings
+from spatialpipes.numerics import one_blas_thread
+from spatialpipes.settings import MODELS, FitOptions
 from spatialpipes.units import ONE_DAY, day_of
-
-# Imported on first use: some stand on slow or optional libraries, and auto holds the others.
-_CLASSES = {
-    "auto": ("auto.model", "AutoModel"),
-    "logistic": ("logistic.model", "LogisticModel"),
-    "poisson": ("poisson", "PoissonModel"),
-    "weibull": ("weibull.model", "WeibullModel"),
-    "leyp": ("leyp.model", "LeypModel"),
-    "nhpp": ("nhpp.model", "NhppModel"),
-    "boosted": ("boosted.model", "BoostedModel"),
-    "frailty": ("boosted.model", "FrailtyModel"),
-}
 
 
 def model_class(name: str) -> type[Model]:
-    module, class_name = _CLASSES[name]
-    return getattr(import_module(f"spatialpipes.models.{module}"), class_name)
+    """Return a registered model's class. It is imported only now, as some models need slow or optional libraries."""
+    return resolve_name(MODELS[name].path)
 
 
 class Fitter:
-    """For the states of a single network: a fit is known by its name and by what sets those states apart."""
+    """Fits models to one network as it stood at various dates, and keeps the fits.
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    ``auto`` weighs its members on the same years that a run's backtest then tests, so both need the same fits.
+    Use a new fitter for another network: a fit is looked up by its date and its number of pipes alone.
+    """
+
+    def __init__(self, options: FitOptions) -> None:
+        self.options = options
         self.forecast_only = False
-        self._fitted: dict[tuple[str, date, int, bool], tuple[Model, list[str]]] = {}
+        self._fits: dict[tuple[str, date, int, bool], tuple[AppliedModel, list[str]]] = {}
 
-    def for_trials(self) -> "Fitter":
-        """With the same memory, but free to skip what only describes a fit."""
+    def for_backtest(self) -> "Fitter":
+        """Return a fitter that shares these fits, and lets models skip the statistics that only describe a fit."""
         other = copy(self)
         other.forecast_only = True
         return other
 
-    def fit(self, name: str, network: Network) -> Model:
-        check_evidence(network, name, model_class(name)._needs_dates)
-        return replace(self.member(name, network), _experience=experience_of(network))
+    def fit(self, name: str, network: Network) -> AppliedModel:
+        """Check that the records suffice, fit the model, and note on it what it was trained on."""
+        check_enough_breaks(network, name, model_class(name).needs_dates)
+        fitted = self.member(name, network)
+        return replace(fitted, model=replace(fitted.model, fitted_on=describe_training_data(network)))
 
-    def member(self, name: str, network: Network) -> Model:
+    def member(self, name: str, network: Network) -> AppliedModel:
+        """Fit the model, or return the fit that was kept. Its warnings are given either way."""
         key = (name, network.records_to, len(network.pipes), network.excludes_first_years)
-        if key not in self._fitted:
-            with workspace(), recording_warnings(pass_on=False) as doubts:
-                self._fitted[key] = model_class(name)._fit(network, self), doubts
-        model, doubts = self._fitted[key]
-        for doubt in doubts:
-            warn(doubt)
-        return model
+        if key not in self._fits:
+            with one_blas_thread(), recording_warnings(pass_on=False) as warnings:
+                model, prediction = model_class(name).fit_predict(network, self)
+            self._fits[key] = AppliedModel(model, network, prediction), warnings
+        fitted, warnings = self._fits[key]
+        for message in warnings:
+            warn(message)
+        return fitted
+
+    def forget_unusable(self, network: Network) -> None:
+        """Free the fits that are too early to serve this state of the network, or any later one."""
+        earliest = default_cutoff(network, CALIBRATION_YEARS)
+        for key in [key for key in self._fits if key[1] < earliest]:
+            del self._fits[key]
 
 
 def default_cutoff(network: Network, horizon: float) -> date:
-    """One horizon before the end of the records, or fewer whole years where that would leave under two thirds."""
+    """Return the day one horizon before the records end, or later if that would hold out over a third of them."""
     third = (network.window_end - network.window_start) / 3
-    return day_of(network.window_end - min(horizon, int(third + 0.01) or third) - ONE_DAY / 2)
+    held_out_years = min(horizon, int(third + 0.01) or third)
+    return day_of(network.window_end - held_out_years - ONE_DAY / 2)

@@ -1,4 +1,4 @@
-"""The models by name: fitting one, and loading a saved one."""
+"""The public ways to get a model: fitting one by name, and loading a saved one."""
 
 import os
 from dataclasses import replace
@@ -11,38 +11,95 @@ from spatialpipes.keywords import FitKeywords
 from spatialpipes.models.fitter import Fitter, model_class
 from spatialpipes.models.interface import Model
 from spatialpipes.network import Network
-from spatialpipes.settings import Settings, idle_in, refuse_idle
+from spatialpipes.settings import ModelChoice, Settings, idle_in, refuse_idle
 
 
 def fit(network: Network, model: str = "auto", **options: Unpack[FitKeywords]) -> Model:
-    """Fit a failure model to every pipe of the network, broken or not.
+    """Fit a failure model to every pipe of a network, broken or not.
 
-    ``options`` are the model options of :func:`run`, such as ``period`` and ``seed``.
+    Each model relates a pipe's break rate to its length, material, diameter and covariates, and most also to its age
+    and its earlier breaks. docs/methods.md gives their formulas.
 
-    >>> fit(network.as_of("2015-12-31"), "logistic").expected_breaks(network, 5)
+    Parameters
+    ----------
+    network : Network
+        The training data. To fit on part of the records, pass ``network.as_of(day)``.
+    model : str, default "auto"
+        ``auto`` (a blend of several), ``logistic``, ``poisson``, ``weibull``, ``leyp``, ``nhpp`` or ``boosted``.
+    **options
+        The model options of docs/options.md, such as ``period``, and also ``seed`` and ``threads``.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    FitError
+        If too few pipes broke, or the fit does not converge.
+
+    References
+    ----------
+    Rifaai, "Integrated approach for pipe failure prediction and condition scoring in water infrastructure systems",
+    2020.
+
+    Martins, "Stochastic models for prediction of pipe failures in water supply systems", 2011.
+
+    Economou, Kapelan and Bailey, "An aggregated hierarchical Bayesian model for the prediction of pipe failures".
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> past = sp.read_network(town.pipes, town.breaks).as_of("2019-12-31")
+    >>> model = sp.fit(past, "logistic", period=2)
+    >>> model.name, model.coefficients["term"][0]
+    ('logistic', 'intercept')
     """
     refuse_idle(options, idle_in("fit"), "on a fit. Use network.as_of or network.with_covariates first.")
     settings = Settings(model=model).updated(options)
-    return Fitter(settings).fit(settings.model, network)
-
-
-def saved_model(settings: Settings) -> Model | None:
-    if settings.use_model is None:
-        return None
-    model = load_model(settings.use_model)
-    if settings.model not in ("auto", model.name):
-        raise InputError(f"{settings.use_model} holds a {model.name} model, not {settings.model}. Leave out --model.")
-    return model
+    return Fitter(settings).fit(settings.model, network).model
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """The model in a ``model.json``."""
+    """Read a saved model, to forecast without fitting again.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A ``model.json`` from a results folder or from :meth:`Model.save`, of this release or an earlier one.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> network = sp.read_network(town.pipes, town.breaks)
+    >>> model = sp.fit(network, "poisson")
+    >>> model.save("model.json")
+    >>> sp.load_model("model.json").expected_breaks(network, 5).equals(model.expected_breaks(network, 5))
+    True
+    """
     stored = read_versioned_json(Path(path))
     try:
-        seen = stored.get("fitted_on")  # a model from the literature, typed in, has none
-        experience = {key: seen[key] for key in ("classes", "ranges", *seen)} if seen else {}
-        return replace(model_class(stored["model"])._from_dict(stored), _experience=experience)
+        # A model that was typed in from the literature has no training data. Any other must have both of these keys.
+        training = stored.get("fitted_on")
+        fitted_on = {key: training[key] for key in ("classes", "ranges", *training)} if training else {}
+        return replace(model_class(stored["model"]).from_dict(stored), fitted_on=fitted_on)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is not a model that this spatialpipes can use (at {error}). Give an unedited model.json."
         ) from None
+
+
+def saved_model(choice: ModelChoice) -> Model | None:
+    """Load the model that ``use_model`` names, or return None if one is to be fitted."""
+    if choice.use_model is None:
+        return None
+    model = load_model(choice.use_model)
+    if choice.model not in ("auto", model.name):
+        raise InputError(f"{choice.use_model} holds a {model.name} model, not {choice.model}. Leave out --model.")
+    return model

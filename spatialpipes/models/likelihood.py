@@ -8,65 +8,69 @@ import numpy as np
 from spatialpipes.errors import FitError
 from spatialpipes.numerics import Floats
 
-# (each row's linear predictor, the shapes) to (log-likelihood, its slope in each predictor, its slope in each shape)
+# Takes each row's linear predictor and the shape parameters. Returns the log-likelihood, its derivative with respect
+# to each row's predictor, and its derivative with respect to each shape.
 Likelihood = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
 
 _MOST_STEPS = 100
-_NUDGE = 1e-6
-_NO_MORE_GAIN = 1e-9
+_DIFFERENCE_STEP = 1e-6
+_TOLERANCE = 1e-9
 _LONGEST_STEP = 3.0
 
 
 class Maximum(NamedTuple):
     estimates: Floats  # the coefficients, then the shapes
     covariance: Floats
-    log_likelihood: float  # with the prior's share
+    log_likelihood: float  # penalised by the prior
 
 
 def maximise(likelihood: Likelihood, x: Floats, start: Floats, precision: Floats) -> Maximum:
-    """Newton's method, with a normal prior around 0 of the given ``precision`` for each parameter.
+    """Maximise by Newton's method, with a normal prior around 0 of the given ``precision`` for each parameter.
 
-    Rows are independent, so nudging all predictors at once gives every row's curvature. A general optimiser
-    would need a pass over the data for each coefficient.
+    Rows are independent, so one finite difference in all predictors at once gives every row's second derivative.
+    A general optimiser would need a pass over the data for each coefficient.
     """
     split = x.shape[1]
 
-    def objective(at: Floats) -> float:
-        return float(likelihood(x @ at[:split], at[split:])[0] - precision @ at**2 / 2)
+    def objective(theta: Floats) -> float:
+        return float(likelihood(x @ theta[:split], theta[split:])[0] - precision @ theta**2 / 2)
 
     with np.errstate(all="ignore"):
-        at, height = start, objective(start)
+        theta, value = start, objective(start)
         for _ in range(_MOST_STEPS):
-            slope, information = _derivatives(likelihood, x, at)
-            slope, information = slope - precision * at, information + np.diag(precision)
-            if not np.isfinite(information).all() or not np.isfinite(slope).all():
+            gradient, information = _derivatives(likelihood, x, theta)
+            gradient, information = gradient - precision * theta, information + np.diag(precision)
+            if not np.isfinite(information).all() or not np.isfinite(gradient).all():
                 break
-            curvatures, axes = np.linalg.eigh(information)
-            step = axes @ (slope @ axes / np.maximum(np.abs(curvatures), 1e-12))
-            if slope @ step < _NO_MORE_GAIN * max(1, abs(height) / 1000):
-                if curvatures[0] <= 0:
+            eigenvalues, eigenvectors = np.linalg.eigh(information)
+            step = eigenvectors @ (gradient @ eigenvectors / np.maximum(np.abs(eigenvalues), 1e-12))
+            if gradient @ step < _TOLERANCE * max(1, abs(value) / 1000):
+                if eigenvalues[0] <= 0:
                     break
-                return Maximum(at + step, (axes / curvatures) @ axes.T, height)
+                return Maximum(theta + step, (eigenvectors / eigenvalues) @ eigenvectors.T, value)
             step *= min(1, _LONGEST_STEP / np.abs(step).max())
             for _ in range(30):
-                if (reached := objective(at + step)) > height:
+                if (reached := objective(theta + step)) > value:
                     break
                 step /= 2
             else:
                 break
-            at, height = at + step, reached
+            theta, value = theta + step, reached
     raise FitError("its likelihood has no clear maximum")
 
 
-def _derivatives(likelihood: Likelihood, x: Floats, at: Floats) -> tuple[Floats, Floats]:
+def _derivatives(likelihood: Likelihood, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
+    """Return the gradient and the observed information."""
     split = x.shape[1]
-    predictor, shapes = x @ at[:split], at[split:]
+    predictor, shapes = x @ theta[:split], theta[split:]
     _, by_row, by_shape = likelihood(predictor, shapes)
-    information = np.zeros((len(at), len(at)))
-    information[:split, :split] = (x.T * (by_row - likelihood(predictor + _NUDGE, shapes)[1])) @ x / _NUDGE
-    for number, nudge in enumerate(np.eye(len(shapes)) * _NUDGE, split):
-        _, row_after, shape_after = likelihood(predictor, shapes + nudge)
-        column = np.concatenate([(by_row - row_after) @ x, by_shape - shape_after]) / _NUDGE
+    information = np.zeros((len(theta), len(theta)))
+    information[:split, :split] = (
+        (x.T * (by_row - likelihood(predictor + _DIFFERENCE_STEP, shapes)[1])) @ x / _DIFFERENCE_STEP
+    )
+    for number, difference in enumerate(np.eye(len(shapes)) * _DIFFERENCE_STEP, split):
+        _, row_after, shape_after = likelihood(predictor, shapes + difference)
+        column = np.concatenate([(by_row - row_after) @ x, by_shape - shape_after]) / _DIFFERENCE_STEP
         information[number] = information[:, number] = column
     return np.concatenate([by_row @ x, by_shape]), information
 

@@ -1,6 +1,6 @@
 """Break rates by category of material, diameter and length (Martins, 2011)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, ClassVar, Self
@@ -10,18 +10,18 @@ import pandas as pd
 from scipy.cluster.hierarchy import fcluster, ward
 
 from spatialpipes.errors import FitError
-from spatialpipes.models.fitter import Fitter
-from spatialpipes.models.interface import Model
+from spatialpipes.models.drivers import Drivers, term_drivers
+from spatialpipes.models.interface import Model, Prediction
 from spatialpipes.models.likelihood import maximise, poisson_likelihood
-from spatialpipes.models.reasons import Drivers, term_drivers
 from spatialpipes.models.regression import Regression, not_converged
 from spatialpipes.models.terms import INVENTORY, learn_terms, prior_precision, term_matrix
 from spatialpipes.network import Network, years_observed
 from spatialpipes.numerics import Array, Floats, Ints, rate_interval
+from spatialpipes.settings import FitOptions
 
 _CLASSES = 3
 _MOST_CLUSTERED = 1000
-_LEAST_BREAKS = 5  # seen or to be expected, for a rate of its own
+_LEAST_BREAKS = 5  # observed or expected, for a category to get its own rate
 _NO_BREAKS_COUNT_AS = 0.5
 _UNITS = {"diam_mm": "mm", "length_m": "m"}
 _OTHER = "other materials"
@@ -33,22 +33,27 @@ class PoissonModel(Model):
     """A constant rate per metre for each category, times the effect of any covariates."""
 
     name: ClassVar[str] = "poisson"
-    _needs_dates: ClassVar[bool] = False
+    description: ClassVar[str] = "the break rates of classes of like pipes"
+    ratio_meaning: ClassVar[str] = (
+        "For a class of pipes, the ratio is its breaks per 100 km a year. "
+        "For any other term, above 1 means more breaks."
+    )
+    needs_dates: ClassVar[bool] = False
 
-    _materials: Sequence[str]  # with rates of their own; the others follow them
-    _cuts: Mapping[str, Sequence[float]]
-    _breaks: Array  # by material, class of diameter and class of length
-    _metre_years: Array
-    _covariates: Regression
+    materials: Sequence[str]  # those with their own rates; one more row holds all other materials
+    cuts: Mapping[str, Sequence[float]]
+    breaks: Array  # by material, class of diameter and class of length
+    metre_years: Array
+    covariates: Regression
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        """A category's ``ratio`` is its breaks per 100 km a year."""
-        breaks, metre_years = _pooled(self._breaks, self._metre_years)
-        rate = _rates(self._breaks, self._metre_years) * _PER_100_KM
+        """The categories, with breaks per 100 km a year as ``ratio``, followed by the covariates."""
+        breaks, metre_years = _pooled(self.breaks, self.metre_years)
+        rate = _rates(self.breaks, self.metre_years) * _PER_100_KM
         low, high = rate_interval(breaks, metre_years / _PER_100_KM)
-        diameters, lengths = (_class_names(self._cuts[column], unit) for column, unit in _UNITS.items())
-        names = [f"{m}, {d}, {length}" for m in (*self._materials, _OTHER) for d in diameters for length in lengths]
+        diameters, lengths = (_class_names(self.cuts[column], unit) for column, unit in _UNITS.items())
+        names = [f"{m}, {d}, {length}" for m in (*self.materials, _OTHER) for d in diameters for length in lengths]
         columns = {
             "estimate": np.log(rate),
             "std_error": np.maximum(breaks, _NO_BREAKS_COUNT_AS) ** -0.5,
@@ -58,16 +63,16 @@ class PoissonModel(Model):
             "ratio_high": high,
         }
         table = pd.DataFrame({"term": names} | {name: values.ravel() for name, values in columns.items()})
-        tables = [table[self._metre_years.ravel() > 0], self._covariates.table()]
+        tables = [table[self.metre_years.ravel() > 0], self.covariates.table()]
         return pd.concat([each for each in tables if len(each)], ignore_index=True)
 
     @classmethod
-    def _fit(cls, network: Network, fitter: Fitter) -> Self:
+    def fit(cls, network: Network, options: FitOptions) -> Self:
         counts = network.break_counts().to_numpy(dtype=float)
         exposure = years_observed(network) * network.pipes["length_m"].to_numpy()
-        totals = pd.DataFrame({"seen": counts, "due": exposure / exposure.sum() * counts.sum()})
-        evidence = totals.groupby(network.pipes["material"].to_numpy()).sum().max(axis=1)
-        materials = sorted(evidence.index[evidence >= _LEAST_BREAKS])
+        totals = pd.DataFrame({"observed": counts, "expected": exposure / exposure.sum() * counts.sum()})
+        support = totals.groupby(network.pipes["material"].to_numpy()).sum().max(axis=1)
+        materials = sorted(support.index[support >= _LEAST_BREAKS])
         cuts = {column: ward_cuts(network.pipes[column].dropna().to_numpy()) for column in _UNITS}
         shape = (len(materials) + 1, *(len(each) + 1 for each in cuts.values()))
         category = np.ravel_multi_index(_categories(network, materials, cuts), shape)
@@ -78,41 +83,51 @@ class PoissonModel(Model):
         )
         return cls(materials, cuts, breaks, metre_years, covariates)
 
-    def _expected(self, network: Network, years: float) -> Floats:
-        rate = _rates(self._breaks, self._metre_years)[_categories(network, self._materials, self._cuts)]
-        effect = self._covariates.effects(network).sum(axis=1)
-        return rate * np.exp(effect) * network.pipes["length_m"].to_numpy() * years
+    def predict(self, network: Network) -> Prediction:
+        return _PoissonPrediction(self, network)
 
-    def _cumulative_hazards(self, network: Network, times: Sequence[float]) -> Iterator[Floats]:
-        yearly = self._expected(network, 1)
-        return (yearly * time for time in times)
+    def summary(self) -> dict[str, Any]:
+        return {"materials": list(self.materials), "class_limits": dict(self.cuts)}
 
-    def _drivers(self, network: Network) -> Drivers:
-        """Material first, then what diameter changes within it, then length."""
-        at = _categories(network, self._materials, self._cuts)
-        rates, weights = _rates(self._breaks, self._metre_years), self._metre_years + 1e-9
-        material = np.log(np.average(rates, axis=(1, 2), weights=weights))[at[0]]
-        diameter = np.log(np.average(rates, axis=2, weights=weights))[at[:2]]
-        own = {"material": material, "diam_mm": diameter - material, "length_m": np.log(rates[at]) - diameter}
-        return own | term_drivers(self._covariates.terms, self._covariates.effects(network))
-
-    def _summary(self) -> dict[str, Any]:
-        return {"materials": list(self._materials), "class_limits": dict(self._cuts)}
-
-    def _to_dict(self) -> dict[str, Any]:
-        counts = {"breaks": self._breaks.tolist(), "metre_years": self._metre_years.tolist()}
-        return self._summary() | counts | {"covariates": self._covariates.to_dict()}
+    def to_dict(self) -> dict[str, Any]:
+        counts = {"breaks": self.breaks.tolist(), "metre_years": self.metre_years.tolist()}
+        return self.summary() | counts | {"covariates": self.covariates.to_dict()}
 
     @classmethod
-    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
         cuts = {column: [float(cut) for cut in stored["class_limits"][column]] for column in _UNITS}
         shape = (len(stored["materials"]) + 1, *(len(each) + 1 for each in cuts.values()))
         breaks, metre_years = (np.array(stored[key], dtype=float).reshape(shape) for key in ("breaks", "metre_years"))
         return cls(stored["materials"], cuts, breaks, metre_years, Regression.from_dict(stored["covariates"]))
 
 
+class _PoissonPrediction(Prediction):
+    def __init__(self, model: PoissonModel, network: Network) -> None:
+        self._model, self._network = model, network
+        self._category = _categories(network, model.materials, model.cuts)
+        self._rates = _rates(model.breaks, model.metre_years)
+        effect = model.covariates.effects(network).sum(axis=1)
+        self._yearly_breaks = self._rates[self._category] * np.exp(effect) * network.pipes["length_m"].to_numpy()
+
+    def expected_breaks(self, years: float) -> Floats:
+        return self._yearly_breaks * years
+
+    def drivers(self) -> Drivers:
+        """Split the category's rate into its material's, what diameter adds to that, and what length adds."""
+        category, rates, covariates = self._category, self._rates, self._model.covariates
+        weights = self._model.metre_years + 1e-9
+        material = np.log(np.average(rates, axis=(1, 2), weights=weights))[category[0]]
+        diameter = np.log(np.average(rates, axis=2, weights=weights))[category[:2]]
+        inventory = {
+            "material": material,
+            "diam_mm": diameter - material,
+            "length_m": np.log(rates[category]) - diameter,
+        }
+        return inventory | term_drivers(covariates.terms, covariates.effects(self._network))
+
+
 def ward_cuts(values: Floats) -> list[float]:
-    """The limits between up to three Ward clusters. Even quantiles stand in for many values."""
+    """Return the limits between up to three Ward clusters. Many values are first thinned to evenly spaced quantiles."""
     values = np.sort(values)
     if len(values) > _MOST_CLUSTERED:
         values = values[((np.arange(_MOST_CLUSTERED) + 0.5) / _MOST_CLUSTERED * len(values)).astype(int)]
@@ -129,7 +144,10 @@ def _categories(network: Network, materials: Sequence[str], cuts: Mapping[str, S
 
 
 def _pooled(breaks: Floats, metre_years: Floats) -> tuple[Floats, Floats]:
-    """The evidence behind each category's rate: its own, or where that is thin its wider category's."""
+    """Return the breaks and the exposure behind each category's rate.
+
+    A category with too few breaks uses those of its material and diameter, else of its material, else of all pipes.
+    """
     used = breaks.sum(keepdims=True), metre_years.sum(keepdims=True)
     for axes in ((1, 2), (2,), ()):
         own = breaks.sum(axes, keepdims=True), metre_years.sum(axes, keepdims=True)
@@ -144,7 +162,7 @@ def _rates(breaks: Floats, metre_years: Floats) -> Floats:
 
 
 def _fit_covariates(network: Network, counts: Floats, exposure: Floats, category: Ints) -> Regression:
-    """Jointly with a free rate for each category. Categories without breaks say nothing about them."""
+    """Fit the covariates jointly with a rate for each category, leaving out the categories without breaks."""
     terms = [term for term in learn_terms(network)[0] if term.column not in INVENTORY]
     if not terms:
         return Regression([], {}, {})

@@ -10,23 +10,39 @@ import shapely
 
 from spatialpipes.common import listing, warn
 from spatialpipes.errors import FitError, InputError
-from spatialpipes.models.boosted import Baseline, FrailtyModel, fit_histories
-from spatialpipes.models.data_checks import check_evidence
+from spatialpipes.models.boosted import Baseline, FrailtyModel, Panel, fit_histories
+from spatialpipes.models.data_checks import check_enough_breaks
 from spatialpipes.models.interface import Model
-from spatialpipes.models.training_summary import experience_of
-from spatialpipes.models.workspace import workspace
+from spatialpipes.models.training_data import describe_training_data
 from spatialpipes.network import Network, after_first_year
-from spatialpipes.numerics import Floats
-from spatialpipes.settings import Settings
+from spatialpipes.numerics import Floats, one_blas_thread
+from spatialpipes.settings import RandomOptions
 
 
 def fit_pooled(networks: Mapping[str, Network], *, seed: int = 0) -> Model:
-    """The frailty model of several named networks, with a level for each and all else in common.
+    """Fit one frailty model to several networks, with an intercept for each and all other coefficients in common.
 
-    It takes no covariates, so that any inventory can use it. On a network with breaks it follows that network's level,
-    and on one without, the level of a typical member.
+    The model takes no covariates, so that any inventory can use it. On a network with breaks, its forecast is scaled to
+    that network's own rate. On one without, it is scaled to the geometric mean of the networks it was fitted on.
 
-    >>> fit_pooled({"north": north, "south": south}).save("pooled_model.json")
+    Parameters
+    ----------
+    networks : mapping of str to Network
+        At least two networks with dated breaks, by name.
+    seed : int, default 0
+        The seed for sampling the pipe-years without a break.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> towns = {"north": sp.synthetic_town(600, seed=1), "south": sp.synthetic_town(600, seed=2)}
+    >>> model = sp.fit_pooled({name: sp.read_network(town.pipes, town.breaks) for name, town in towns.items()})
+    >>> model.name, model.fitted_on["networks"]
+    ('frailty', ['north', 'south'])
     """
     if not isinstance(networks, Mapping) or not all(isinstance(each, Network) for each in networks.values()):
         raise InputError('Give the networks by name, like {"north": read_network(...), "south": read_network(...)}.')
@@ -36,19 +52,26 @@ def fit_pooled(networks: Mapping[str, Network], *, seed: int = 0) -> Model:
     if len(usable) < 2:
         raise FitError("A pooled model needs at least two networks with dated breaks. Add more projects.")
     usable = {name: replace(each, covariates=each.covariates[[]]) for name, each in sorted(usable.items())}
-    check_evidence(whole := _stacked(usable), FrailtyModel.name, needs_dates=False)
-    with workspace():
-        settled = {name: after_first_year(each) for name, each in usable.items()}
-        baseline = Baseline.fit(stack := _stacked(settled), stack.pipes["network"])
-        histories = fit_histories(list(settled.values()), baseline, Settings(seed=seed).seed)[0]
-        model = FrailtyModel(baseline, histories, [], None)
-        # Each member's scale is its present level against the common baseline.
-        scale = float(np.exp(np.mean([np.log(model._future(each).scale) for each in settled.values()])))
-    return replace(model, _scale=scale, _experience=experience_of(whole) | {"networks": list(usable)})
+    whole = _stacked(usable)
+    check_enough_breaks(whole, FrailtyModel.name, needs_dates=False)
+    with one_blas_thread():
+        model = _fit({name: after_first_year(each) for name, each in usable.items()}, RandomOptions(seed=seed).seed)
+    return replace(model, fitted_on=describe_training_data(whole) | {"networks": list(usable)})
+
+
+def _fit(networks: Mapping[str, Network], seed: int) -> FrailtyModel:
+    stack = _stacked(networks)
+    baseline = Baseline.fit(stack, stack.pipes["network"])
+    panels = (Panel(each, baseline) for each in networks.values())
+    histories, _ = fit_histories(panels, len(stack.pipes), seed)
+    unscaled = FrailtyModel(baseline, histories, [], None)
+    # A network's scale is its present rate relative to the common baseline.
+    log_scales = [np.log(unscaled.predict(each).scale) for each in networks.values()]
+    return replace(unscaled, scale=float(np.exp(np.mean(log_scales))))
 
 
 def for_pooling(network: Network) -> Network:
-    """Only what :func:`fit_pooled` reads, so that hundreds fit in memory."""
+    """Strip a network to what :func:`fit_pooled` reads, so that hundreds fit in memory."""
     ground = None if network.lines_m is None else shapely.centroid(network.lines_m)
     return replace(network, covariates=network.covariates[[]], geometry=None, lines_m=ground, origin=None)
 

@@ -22,7 +22,7 @@ _LEAST_BROKEN_PIPES = 30  # for a material to be fitted by itself
 
 @dataclass(frozen=True)
 class Regression:
-    """``estimates`` holds the ``terms``, and whatever else the model has, by name."""
+    """A fitted regression. ``estimates`` has the coefficients of ``terms`` and any other parameters, by name."""
 
     terms: Sequence[Term]
     estimates: Mapping[str, float]
@@ -33,11 +33,18 @@ class Regression:
     def of(
         cls, terms: Sequence[Term], names: Sequence[str], estimates: Floats, covariance: Floats, **more: Any
     ) -> Self:
-        columns = (dict(zip(names, each.tolist(), strict=True)) for each in (estimates, np.sqrt(np.diag(covariance))))
-        return cls(terms, next(columns), next(columns), more)
+        """Build it from the arrays of a fit. Further keywords are kept as ``details``."""
+        std_errors = np.sqrt(np.diag(covariance))
+        return cls(
+            terms,
+            dict(zip(names, estimates.tolist(), strict=True)),
+            dict(zip(names, std_errors.tolist(), strict=True)),
+            more,
+        )
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], *needed: str) -> Self:
+        """Rebuild it, raising a KeyError if a term or a ``needed`` parameter has no estimate."""
         terms = [Term(**term) for term in stored["terms"]]
         names = dict.fromkeys([*stored["estimates"], *(term.name for term in terms), *needed])
         estimates, errors = ({name: float(stored[key][name]) for name in names} for key in ("estimates", "std_errors"))
@@ -47,7 +54,7 @@ class Regression:
         return asdict(self)
 
     def effects(self, network: Network) -> Floats:
-        """A column for each term."""
+        """Return each term's value times its coefficient, with a row for each pipe and a column for each term."""
         return term_matrix(self.terms, network) * [self.estimates[term.name] for term in self.terms]
 
     def table(self) -> pd.DataFrame:
@@ -66,9 +73,9 @@ def likelihood_ratio_p(full: Maximum, restricted: Maximum, degrees: int = 1) -> 
 def fit_by_material(
     network: Network, fit: Callable[[Network, list[Term]], Regression], model: str
 ) -> dict[str, Regression]:
-    """A regression for each material with enough breaks.
+    """Fit a regression to each material that has enough broken pipes.
 
-    The others share one of the whole network with a term for each material, and so borrow its slopes.
+    The other materials share a regression of the whole network, which has a term for each material.
     """
     material = network.pipes["material"]
     broken = (network.break_counts() > 0).groupby(material).sum().sort_values(ascending=False, kind="stable")
@@ -91,8 +98,11 @@ def not_converged(model: str, cause: object) -> FitError:
     return FitError(f"The {model} model did not converge: {cause}. Give fewer overlays, or another --model.")
 
 
-def members(groups: Mapping[str, Regression], network: Network) -> Iterator[tuple[Regression, Mask, Network]]:
-    """Each group's pipes. A new material goes to the pooled fit, or else to the material with most broken pipes."""
+def group_members(groups: Mapping[str, Regression], network: Network) -> Iterator[tuple[Regression, Mask, Network]]:
+    """Yield each regression with the pipes that it forecasts, as a mask and as a network.
+
+    A material without a regression of its own gets the pooled one, or else that of the material with most broken pipes.
+    """
     material = network.pipes["material"]
     group = material.where(material.isin(list(groups)), POOLED if POOLED in groups else next(iter(groups)))
     for name, fit in groups.items():

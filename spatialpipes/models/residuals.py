@@ -1,4 +1,4 @@
-"""What a model makes of the past, for finding where it is surprised."""
+"""Fitted counts for the recording window, against which the hotspots of residuals are tested."""
 
 import pandas as pd
 
@@ -7,7 +7,10 @@ from spatialpipes.network import Network, years_observed
 
 
 def expected_on_record(model: Model, network: Network) -> pd.Series:
-    """The recorded breaks, shared out by the pipes' attributes alone: a pipe's history would explain itself."""
+    """Return each pipe's expected breaks within the records, scaled to sum to the observed total.
+
+    Only the pipes' attributes are used. With a pipe's own breaks as a predictor, no residual would be left.
+    """
     expected = model.expected_breaks(network.without_history(), 1) * years_observed(network)
     counted = network.pipes["in_service"]
     return expected * network.break_counts()[counted].sum() / max(expected[counted].sum(), 1e-300)

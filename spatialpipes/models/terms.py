@@ -1,4 +1,4 @@
-"""The lasting attributes of pipes as regression columns, learnt on one network and usable on any."""
+"""Pipes' time-invariant attributes as regression terms, which are learnt on one network and usable on any."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ REFERENCE_LENGTH_M = 100.0
 # Long pipes tend to break less for each metre. Carried down to fittings of a few centimetres, that trend
 # would put those at the top of the ranking, so below this length the rate no longer rises.
 _SHORTEST_DISTINCT_M = 50.0
-_LEAST_EVIDENCE = 5  # broken pipes, seen or to be expected, for a class to get a coefficient
+_LEAST_BROKEN_PIPES = 5  # observed or expected, for a class to get a coefficient
 _MOST_CLASSES = 30
 WEAK_PRECISION = 1 / 2.5**2
 _COVARIATE_PRECISION = 1 / 0.5**2
@@ -51,6 +51,7 @@ class Term:
 
 
 def attribute(network: Network, column: str) -> pd.Series:
+    """Return a column of the inventory or of the covariates."""
     if column in INVENTORY:
         return network.pipes[column]
     if column not in network.covariates:
@@ -62,6 +63,7 @@ def attribute(network: Network, column: str) -> pd.Series:
 
 
 def is_measure(raw: pd.Series) -> bool:
+    """Tell whether a column is continuous. Any other column is categorical."""
     return pd.api.types.is_numeric_dtype(raw) and not pd.api.types.is_bool_dtype(raw)
 
 
@@ -70,7 +72,7 @@ def attribute_label(column: str) -> str:
 
 
 def attribute_words(network: Network, column: str) -> pd.Series:
-    """Each pipe's value as an engineer would say it."""
+    """Put each pipe's value as an engineer would say it, such as ``150 mm diameter``."""
     raw = attribute(network, column)
     if column == "material":
         return raw.replace(NO_VALUE, "unknown material")
@@ -82,7 +84,7 @@ def attribute_words(network: Network, column: str) -> pd.Series:
 
 
 def learn_terms(network: Network) -> tuple[list[Term], dict[str, list[str]]]:
-    """The candidate terms, and for each class column the levels seen, its reference level first."""
+    """Return the candidate terms, and each class column's levels with the reference level first."""
     if clash := [column for column in network.covariates if column in INVENTORY]:
         raise InputError(f"The models always use {clash[0]!r}. Leave it out of --covariate, or rename the column.")
     exposure = years_observed(network) * network.pipes["length_m"].to_numpy()
@@ -108,32 +110,37 @@ def term_matrix(terms: Sequence[Term], network: Network) -> Floats:
 
 
 def design_matrix(terms: Sequence[Term], network: Network) -> Floats:
+    """Return a column of ones, followed by a column for each term."""
     return np.column_stack([np.ones(len(network.pipes)), term_matrix(terms, network)])
 
 
 def length_offset(network: Network) -> Floats:
+    """Return log(length / 100 m), the offset that makes a rate proportional to length."""
     return np.log(network.pipes["length_m"].to_numpy() / REFERENCE_LENGTH_M)
 
 
 def prior_precision(terms: Sequence[Term]) -> Floats:
-    """Of normal priors around 0. Overlays bring many terms, most of them idle, so theirs are firmer."""
+    """Return the precision of each term's normal prior around 0.
+
+    Overlays bring many terms, most of them without effect, so their priors are tighter.
+    """
     return np.array([WEAK_PRECISION if term.column in INVENTORY else _COVARIATE_PRECISION for term in terms])
 
 
 def _class_terms(column: str, values: pd.Series, exposure: Floats, broke: Floats) -> tuple[list[Term], list[str]]:
     table = pd.DataFrame({"exposure": exposure, "broken": broke}).groupby(values.to_numpy()).sum()
     table = table.sort_values("exposure", ascending=False, kind="stable")
-    # A large class with no breaks is strong evidence too, and must not be pooled with the rest.
-    evidence = np.maximum(table["broken"], table["exposure"] / exposure.sum() * broke.sum())
-    anchors = table.index[table["broken"] >= _LEAST_EVIDENCE]
-    if not len(anchors):
+    # A large class with no breaks is informative too, so the expected count also earns a coefficient.
+    support = np.maximum(table["broken"], table["exposure"] / exposure.sum() * broke.sum())
+    well_observed = table.index[table["broken"] >= _LEAST_BROKEN_PIPES]
+    if not len(well_observed):
         if len(table) > 1:
-            warn(f"No class of {column!r} has {_LEAST_EVIDENCE} broken pipes, so the model cannot use it.")
+            warn(f"No class of {column!r} has {_LEAST_BROKEN_PIPES} broken pipes, so the model cannot use it.")
         return [], list(table.index)
     # Terms that are dropped fall back on the reference, so it is the commonest class and not the worst.
-    reference = anchors[0]
-    others = evidence.drop(reference)
-    own = others[others >= _LEAST_EVIDENCE].nlargest(_MOST_CLASSES).index
+    reference = well_observed[0]
+    others = support.drop(reference)
+    own = others[others >= _LEAST_BROKEN_PIPES].nlargest(_MOST_CLASSES).index
     terms = [Term(f"{column}: {level}", column, "class", [level]) for level in sorted(own)]
     if pooled := sorted(others.index.difference(own)):
         terms.append(Term(f"{column}: {pooled[0] if len(pooled) == 1 else 'rare classes'}", column, "class", pooled))
@@ -155,12 +162,13 @@ def _measure_terms(column: str, values: Floats, exposure: Floats, broke: Floats)
     amounts = _transformed(amounts, kind)
     name = f"{'log ' if skewed else ''}{column}, per standard deviation"
     terms = [Term(name, column, kind, centre=float(amounts.mean()), scale=float(amounts.std()))]
-    if max(broke[~known].sum(), exposure[~known].sum() / exposure.sum() * broke.sum()) >= _LEAST_EVIDENCE:
+    if max(broke[~known].sum(), exposure[~known].sum() / exposure.sum() * broke.sum()) >= _LEAST_BROKEN_PIPES:
         terms.append(Term(f"{column}: {NO_VALUE}", column, "missing"))
     return terms
 
 
 def classes(raw: pd.Series) -> pd.Series:
+    """Return the values as class names, with missing values as a class of their own."""
     return (raw if raw.dtype == "str" else as_text(raw)).fillna(NO_VALUE)
 
 

@@ -10,12 +10,12 @@ from spatialpipes.network.network import Network
 from spatialpipes.numerics import Floats, Ints
 from spatialpipes.units import ONE_DAY
 
-# A power of age has no finite rate at 0, and a break may share its pipe's date or come earlier in its year.
+# A break may be dated on or before the day its pipe was laid, and a power-law rate is not finite at age 0.
 _YOUNGEST_BREAK_YEARS = 1 / 12
 
 
 def history_before(network: Network, moment: float) -> tuple[Ints, Floats]:
-    """The number of earlier breaks, and the time of the last one (-inf with none)."""
+    """Return each pipe's number of breaks before the moment, and the time of the last one (-inf if none)."""
     earlier = network.break_times < moment
     pipe = network.break_positions[earlier]
     last = np.full(len(network.pipes), -np.inf)
@@ -24,20 +24,19 @@ def history_before(network: Network, moment: float) -> tuple[Ints, Floats]:
 
 
 def years_observed(network: Network) -> Floats:
+    """Return each pipe's time in service within the records. It is above 0 for any pipe that broke."""
     begins, ends = network.observation_periods
     return np.maximum(ends - begins, np.where(network.break_counts() > 0, _YOUNGEST_BREAK_YEARS, 0))
 
 
 def after_first_year(network: Network) -> Network:
-    """The records without each pipe's first year, as if it were laid a year later.
+    """Return the records without each pipe's first year, as if it were laid a year later.
 
     A break in that year is mostly a flaw of laying, or the very break for which the old pipe was replaced. Neither
-    foretells anything for the pipes now in the ground.
+    predicts anything for the pipes now in the ground.
     """
-    return network if network.excludes_first_years else _without_first_years(network)
-
-
-def _without_first_years(network: Network) -> Network:
+    if network.excludes_first_years:
+        return network
     later = network.pipes["installed"] + 1
     kept = ~(network.break_times < later.to_numpy()[network.break_positions])
     if kept.sum() <= len(kept) / 2:  # no dates, or too young a network
@@ -48,6 +47,8 @@ def _without_first_years(network: Network) -> Network:
 
 
 class Ages(NamedTuple):
+    """Each pipe's age in years when its observation began and ended, and at the end of the records."""
+
     entry: Floats
     exit: Floats
     now: Floats
@@ -55,6 +56,7 @@ class Ages(NamedTuple):
 
 
 def ages_of(network: Network, model: str) -> Ages:
+    """Return the pipes' ages, or raise a ``FitError`` that names the ``model`` if install dates are missing."""
     installed = network.pipes["installed"].to_numpy()
     if np.isnan(installed).any():
         raise FitError(

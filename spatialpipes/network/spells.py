@@ -12,9 +12,11 @@ from spatialpipes.units import ONE_DAY
 
 @dataclass(frozen=True)
 class Spells:
-    pipe: Ints
+    """The rows of a survival analysis. Each runs on a clock that restarts at every break."""
+
+    pipe: Ints  # its position in the network
     earlier: Ints  # breaks on record before it
-    age: Floats  # the pipe's, when the clock started
+    age: Floats  # of the pipe when the clock started
     entry: Floats  # on that clock; above 0 where the spell is left-truncated
     exit: Floats
     broke: Mask
@@ -23,23 +25,24 @@ class Spells:
         return type(self)(*(getattr(self, each.name)[keep] for each in fields(self)))
 
     def between_ages(self, youngest: float, oldest: float) -> Self:
-        """The parts of the spells that were lived within these ages. Their clocks run on."""
+        """Truncate and censor the spells to a range of ages, without resetting their clocks."""
         entry, exit = np.maximum(self.entry, youngest - self.age), np.minimum(self.exit, oldest - self.age)
         return replace(self, entry=entry, exit=exit, broke=self.broke & (exit == self.exit)).only(exit > entry)
 
 
 def first_clock_start(network: Network, clock: str) -> Floats:
-    """When the clock starts for a pipe with no break on record."""
+    """Return when each pipe's first spell starts: with the records, or when the pipe was installed."""
     begins = np.minimum(network.observation_periods[0], network.window_end)
     return np.fmin(begins, network.pipes["installed"].to_numpy()) if clock == "installed" else begins
 
 
 def age_at(moment: Array, installed: Array) -> Floats:
-    """0 where no pipe has an install date."""
+    """Return the age in years, or 0 where the install date is unknown."""
     return np.nan_to_num(np.maximum(moment - installed, 0))
 
 
 def spells_of(network: Network, clock: str) -> Spells:
+    """Cut each pipe's record into one spell for each break, and a last one that is censored."""
     begins, ends = network.observation_periods
     pipe = np.r_[network.break_positions, np.arange(len(ends))]
     broke = np.arange(len(pipe)) < len(network.breaks)

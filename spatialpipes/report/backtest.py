@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.common import REPORT
+from spatialpipes.models import model_class
 from spatialpipes.report.appendices import appendix
-from spatialpipes.report.model import MODEL_WORDS
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.skill import backtest_figures, race
 from spatialpipes.report.table import Columns, Table, between
@@ -63,7 +63,7 @@ def write_backtest_report(backtest: "Backtest", folder: Path) -> None:
         years=sorted(scores["years"].round(1).unique()),
         means=Table.of(means.assign(name=means.index.map(method_name)), _COLUMNS),
         scores=Table.of(scores, _COLUMNS),
-        models={name: MODEL_WORDS[name][0] for name in scores["model"].unique() if name in MODEL_WORDS},
+        models={name: model_class(name).description for name in scores["model"].unique() if name not in RULES},
         **appendix(settings, _TOPICS, warnings, backtest.findings),
     )
 

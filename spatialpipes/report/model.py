@@ -2,34 +2,12 @@
 
 from typing import Any
 
-from spatialpipes.models import Model
+from spatialpipes.models import Model, model_class
 from spatialpipes.report.table import Columns, Table, between
-
-_RATE = "A ratio above 1 means more breaks."
-# Name: (how it works, how to read its coefficients).
-MODEL_WORDS = {
-    "auto": ("a blend of models", ""),
-    "logistic": ("the chance of a break in each period, from a pipe's attributes, age and earlier breaks", _RATE),
-    "poisson": (
-        "the break rates of classes of like pipes",
-        "For a class of pipes, the ratio is its breaks per 100 km a year. "
-        "For any other term, above 1 means more breaks.",
-    ),
-    "weibull": (
-        "the time from one break to the next",
-        "The ratios are of the time between breaks, so here a ratio below 1 means more breaks.",
-    ),
-    "leyp": ("a break rate that grows with age and with each break", _RATE),
-    "nhpp": ("a break rate that grows with age, and a tendency to break that is each pipe's own", _RATE),
-    "boosted": (
-        "decision trees that learn from each pipe's own breaks and its neighbours'",
-        f"{_RATE} These are the terms that the trees start from; the trees themselves have no coefficients.",
-    ),
-    "frailty": ("the break rate of like pipes, corrected by each pipe's own record", _RATE),
-}
 
 
 def model_content(model: Model, fit: dict[str, Any]) -> dict[str, Any]:
+    """Return what the report says of the model. ``fit`` is its part of the summary."""
     table = model.coefficients.reset_index(drop=True)
     table = table.assign(
         interval=between(table, "ratio_low", "ratio_high", _figure), model=table.get("model", model.name)
@@ -43,16 +21,16 @@ def model_content(model: Model, fit: dict[str, Any]) -> dict[str, Any]:
         "interval": ("Its 95% interval", str),
         "p_value": ("p-value", lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}"),
     }
+    members = {name: model_class(name) for name in fit.get("weights", {})}
+    ratio_meanings = {name: each.ratio_meaning for name, each in members.items()} | {model.name: model.ratio_meaning}
     return {
         "name": model.name,
-        "words": _words(model.name)[0],
-        "members": [(name, _words(name)[0], weight) for name, weight in fit.get("weights", {}).items()],
-        "tables": [(name, _words(name)[1], Table.of(own, columns)) for name, own in table.groupby("model", sort=False)],
+        "words": model.description,
+        "members": [(name, members[name].description, weight) for name, weight in fit.get("weights", {}).items()],
+        "tables": [
+            (name, ratio_meanings[name], Table.of(rows, columns)) for name, rows in table.groupby("model", sort=False)
+        ],
     }
-
-
-def _words(name: str) -> tuple[str, str]:
-    return MODEL_WORDS.get(name, (f"the {name} model", ""))
 
 
 def _figure(value: float) -> str:

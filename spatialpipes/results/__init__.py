@@ -10,7 +10,7 @@ from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import check_life_destination, write_life
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
 from spatialpipes.results.summary import forecast_summary, network_summary, summary_header
-from spatialpipes.results.tables import break_table, pipe_table
+from spatialpipes.results.tables import break_table, pipe_table, without_fields
 
 __all__ = [
     "BACKTEST",
@@ -35,6 +35,7 @@ __all__ = [
     "read_run_pipes",
     "read_run_summary",
     "summary_header",
+    "without_fields",
     "write_check",
     "write_hotspots",
     "write_life",

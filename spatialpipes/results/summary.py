@@ -13,10 +13,12 @@ from spatialpipes.version import __version__
 
 
 def summary_header(command: str) -> dict[str, Any]:
+    """Return the keys with which every summary.json begins."""
     return {"format_version": FORMAT_VERSION, "spatialpipes": __version__, "command": command}
 
 
 def network_summary(network: Network) -> dict[str, Any]:
+    """Describe the network's size and records, and how its inputs were understood."""
     in_service = network.pipes[network.pipes["in_service"]]
     km_years = network.pipes["length_m"] @ years_observed(network) / 1000 if network.break_counts().any() else 0
     kinds = {name: "measure" if pd.api.types.is_float_dtype(v) else "class" for name, v in network.covariates.items()}
@@ -32,6 +34,7 @@ def network_summary(network: Network) -> dict[str, Any]:
 
 
 def forecast_summary(network: Network, model: Model, condition: Condition, horizon: float) -> dict[str, Any]:
+    """Describe the forecast as a whole, and the fit behind it."""
     length_m = network.pipes["length_m"][condition.table.index]
 
     def shares(grades: pd.Series) -> Mapping[str, float]:
@@ -49,5 +52,5 @@ def forecast_summary(network: Network, model: Model, condition: Condition, horiz
         "length_share_by_grade_100m": shares(condition.table["grade_100m"]),
         "driver_importance": condition.importance,
         "unseen_classes": condition.unseen,
-        "fit": model._summary(),
+        "fit": model.summary(),
     }

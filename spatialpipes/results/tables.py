@@ -1,5 +1,7 @@
 """The pipes and breaks tables as users see them."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
@@ -10,28 +12,44 @@ from spatialpipes.results.user_columns import with_user_columns
 _INVENTORY_FIELDS = ["pipe_id", "length_m", "diam_mm", "material", "inst_year", "imputed"]
 
 
-def pipe_table(network: Network, results: pd.DataFrame | None = None) -> tuple[pd.DataFrame, dict[str, str]]:
-    """One row for each pipe in service: our fields, the overlays', then the user's own; and the renamed ones."""
+def pipe_table(
+    network: Network, results: pd.DataFrame | None = None, *, later: Sequence[str] = ()
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return the pipes in service, and the user's columns that had to be renamed (old name to new).
+
+    Our fields come first, then the overlays', then the user's. Fields that are computed ``later`` are left empty, so
+    that their names and places are taken.
+    """
     ours = network.pipes.loc[network.pipes["in_service"], _INVENTORY_FIELDS]
     ours = ours.assign(inst_year=ours["inst_year"].astype("Int32"), n_breaks=network.break_counts().astype("int32"))
     ours = ours if results is None else ours.join(results)
-    own = network.provenance.pipe_columns
-    overlays = network.covariates.drop(columns=own.columns, errors="ignore")
+    ours = ours.assign(**dict.fromkeys(later, float("nan")))
+    user_columns = network.provenance.pipe_columns
+    overlays = network.covariates.drop(columns=user_columns.columns, errors="ignore")
     table, _ = with_user_columns(ours[[name for name in PIPE_FIELDS if name in ours]], overlays)
-    table, renamed = with_user_columns(table, own)
-    return _placed(table, network.geometry), renamed
+    table, renamed = with_user_columns(table, user_columns)
+    return _with_geometry(table, network.geometry), renamed
+
+
+def without_fields(pipes: pd.DataFrame, fields: Sequence[str], network: Network) -> pd.DataFrame:
+    """Drop some of our fields, and give their names back to the input's columns that had to yield them."""
+    input_names = [*network.provenance.pipe_columns, *network.covariates]
+    return pipes.drop(columns=fields).rename(columns={f"src_{n}": n for n in input_names if n.casefold() in fields})
 
 
 def break_table(network: Network) -> pd.DataFrame:
+    """Return the breaks that were counted: our fields, then the user's."""
     breaks = network.breaks
     ids = network.pipes["pipe_id"][breaks["pipe"]].set_axis(breaks.index)
     ours = pd.DataFrame({"pipe_id": ids, "date": breaks["date"].dt.date, "linked_by": breaks["linked_by"]})
-    return _placed(with_user_columns(ours, network.provenance.break_columns)[0], network.provenance.break_geometry)
+    return _with_geometry(
+        with_user_columns(ours, network.provenance.break_columns)[0], network.provenance.break_geometry
+    )
 
 
 def without_geometry(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
 
 
-def _placed(table: pd.DataFrame, geometry: GeoSeries | None) -> pd.DataFrame:
+def _with_geometry(table: pd.DataFrame, geometry: GeoSeries | None) -> pd.DataFrame:
     return table if geometry is None else GeoDataFrame(table, geometry=geometry[table.index].rename("geometry"))

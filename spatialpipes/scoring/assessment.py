@@ -8,46 +8,50 @@ import pandas as pd
 
 from spatialpipes.common import step, warn
 from spatialpipes.errors import InputError
-from spatialpipes.models import Intervals, Model, importance, point_out_the_unseen, reasons, workspace
-from spatialpipes.network import Network
-from spatialpipes.numerics import Floats, Ints
+from spatialpipes.models import AppliedModel, Intervals, importance, reasons, warn_of_extrapolation
+from spatialpipes.numerics import Floats, Ints, one_blas_thread
 from spatialpipes.scoring.cohorts import cohort_table
-from spatialpipes.settings import DEFAULT_DISCOUNT, Settings
+from spatialpipes.settings import DEFAULT_DISCOUNT, ScoreOptions
 
 LONGEST_MTF_YEARS = 200
 TOP_SCORE = 5
 _WORST_GRADES_ABOVE = 3  # the score above which a pipe is in grade 4 or 5
-# Whole years hold every period's edges; the short steps follow a hazard that changes fast after a break.
+# The grid for integrating S(t). Whole years include the logistic model's period boundaries, and the short first steps
+# follow a hazard that changes fast just after a break.
 _TIMES = [1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, *range(2, LONGEST_MTF_YEARS + 1)]
 
 
 @dataclass(frozen=True)
 class Condition:
+    """The scored pipes in service, with what the summary says of the forecast as a whole."""
+
     table: pd.DataFrame
     cohorts: pd.DataFrame
     discount: float
     discount_100m: float
-    importance: dict[str, float]
-    unseen: dict[str, list[str]]
+    importance: dict[str, float]  # each driver's share
+    unseen: dict[str, list[str]]  # the classes that the training data lacked, by column
 
 
-def assess(network: Network, model: Model, settings: Settings) -> Condition:
+def assess(applied: AppliedModel, options: ScoreOptions) -> Condition:
+    """Forecast, score and explain each pipe in service. ``spatialpipes.forecast`` gives the formulas."""
+    model, network, prediction = applied.model, applied.network, applied.prediction
     in_service = network.pipes["in_service"].to_numpy()
     pipes = network.pipes[in_service]
     length_m = pipes["length_m"].to_numpy()
-    unseen = point_out_the_unseen(model._experience, network) if model._experience else {}
-    with workspace(), step("Forecasting"):
-        expected = model.expected_breaks(network, settings.horizon)
-        hazard = next(model._cumulative_hazards(network, [settings.horizon]))
-        intervals = Intervals(network, expected.to_numpy(), hazard, settings.horizon)
+    unseen = warn_of_extrapolation(model.fitted_on, network) if model.fitted_on else {}
+    with one_blas_thread(), step("Forecasting"):
+        expected = applied.expected_breaks(options.horizon)
+        hazard = next(prediction.cumulative_hazards([options.horizon]))
+        intervals = Intervals(network, expected.to_numpy(), hazard, options.horizon)
         cohorts, (fewest, most) = cohort_table(network, expected, intervals), intervals.of_each_pipe()
-        hazards = (each[in_service] for each in model._cumulative_hazards(network, _TIMES))
+        hazards = (each[in_service] for each in prediction.cumulative_hazards(_TIMES))
         mtf, mtf_100m = _mean_times_to_failure(hazards, _TIMES, [np.ones(len(pipes)), 100 / length_m])
-        drivers = model._drivers(network)
+        drivers = prediction.drivers()
         why = reasons(drivers, network)
-    discount, discount_100m = (_discount(years, length_m, settings) for years in (mtf, mtf_100m))
+    discount, discount_100m = (_discount(years, length_m, options) for years in (mtf, mtf_100m))
     score, score_100m = TOP_SCORE / (1 + discount) ** mtf, TOP_SCORE / (1 + discount_100m) ** mtf_100m
-    rate = expected[in_service] / length_m * 100_000 / settings.horizon
+    rate = expected[in_service] / length_m * 100_000 / options.horizon
     table = pd.DataFrame(
         {
             "exp_breaks": expected[in_service],
@@ -70,28 +74,29 @@ def assess(network: Network, model: Model, settings: Settings) -> Condition:
 
 
 def _mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float], powers: list[Floats]) -> Floats:
-    """∫ S(t)^power dt for each of ``powers``; exact where the hazard is constant between two times."""
+    """Integrate S(t)^power for each of ``powers``. This is exact where the hazard is constant between two times."""
     power = np.array(powers)
     total, before, earlier = np.zeros(power.shape), np.zeros(power.shape[1]), 0.0
     surviving = np.ones(power.shape)
     for time, hazard in zip(times, hazards, strict=True):
         # Never quite 0, so that the quotient needs no special case.
-        fall = np.minimum((before - hazard) * power, -1e-100)
-        lost = np.expm1(fall) * surviving
-        total += (time - earlier) * lost / fall
-        before, earlier, surviving = hazard, time, surviving + lost
+        log_step = np.minimum((before - hazard) * power, -1e-100)
+        change = np.expm1(log_step) * surviving
+        total += (time - earlier) * change / log_step
+        before, earlier, surviving = hazard, time, surviving + change
     return total
 
 
-def _discount(mtf: Floats, length_m: Floats, settings: Settings) -> float:
-    if settings.worst_share is None:
-        return settings.discount or DEFAULT_DISCOUNT
+def _discount(mtf: Floats, length_m: Floats, options: ScoreOptions) -> float:
+    """Return the given rate, or solve for the one that puts ``worst_share`` of the length in grades 4 and 5."""
+    if options.worst_share is None:
+        return options.discount or DEFAULT_DISCOUNT
     times, group = np.unique(mtf.round(9), return_inverse=True)
     if len(times) == 1:
         raise InputError("--worst-share cannot tell the pipes apart: all have the same forecast. Give --discount.")
     shares = np.cumsum(np.bincount(group, length_m))[:-1] / length_m.sum()
-    last = int(np.abs(shares - settings.worst_share).argmin())
-    if abs(shares[last] - settings.worst_share) > 0.01:
+    last = int(np.abs(shares - options.worst_share).argmin())
+    if abs(shares[last] - options.worst_share) > 0.01:
         warn(f"Many pipes share one forecast, so --worst-share comes no nearer than {shares[last]:.1%} of the length.")
     boundary = (times[last] + times[last + 1]) / 2
     return float((TOP_SCORE / _WORST_GRADES_ABOVE) ** (1 / boundary) - 1)
@@ -108,5 +113,5 @@ def _ranks(rate: Floats, tie_breaker: Ints) -> Ints:
 
 
 def grade_limits_years(discount: float) -> dict[int, float]:
-    """For grades 2 to 5, the mean time to failure below which a pipe has at least that grade."""
+    """Return, for grades 2 to 5, the mean time to failure below which a pipe has at least that grade."""
     return {grade: float(np.log(TOP_SCORE / (grade - 1)) / np.log1p(discount)) for grade in range(2, TOP_SCORE + 1)}

@@ -7,7 +7,7 @@ from spatialpipes.network import Network, install_decades
 
 
 def cohort_table(network: Network, expected: pd.Series, intervals: Intervals) -> pd.DataFrame:
-    """A row for the network, for each material, and for each material's decades; ``all`` marks a total."""
+    """Return a row for the network, for each material, and for each material's decades; ``all`` marks a total."""
     pipes = network.pipes
     decade = install_decades(network).fillna("unknown")
     amounts = pd.DataFrame({"pipes": 1, "length_km": pipes["length_m"] / 1000, "n_breaks": network.break_counts()})
@@ -17,8 +17,10 @@ def cohort_table(network: Network, expected: pd.Series, intervals: Intervals) ->
         groups = amounts.assign(**totals).groupby(["material", "decade"])
         member = groups.ngroup().to_numpy()
         for number, (material, laid) in enumerate(groups.size().index):
-            if (own := amounts[(mask := member == number) & pipes["in_service"]]).size:
+            mask = member == number
+            cohort = amounts[mask & pipes["in_service"]]
+            if len(cohort):
                 low, high = intervals.of_total(mask)
-                sums = {name: own[name].sum() for name in ("pipes", "length_km", "n_breaks", "exp_breaks")}
+                sums = {name: cohort[name].sum() for name in ("pipes", "length_km", "n_breaks", "exp_breaks")}
                 rows.append({"material": material, "decade": laid, **sums, "breaks_lo": low, "breaks_hi": high})
     return pd.DataFrame(rows)

@@ -5,7 +5,15 @@ group, so its signature says what it depends on. Only ``Settings`` is promised t
 """
 
 from spatialpipes.settings.database import Database
-from spatialpipes.settings.forecasting import CORRELATIONS, DEFAULT_DISCOUNT
+from spatialpipes.settings.forecasting import (
+    CORRELATIONS,
+    DEFAULT_DISCOUNT,
+    BacktestOptions,
+    FitOptions,
+    ModelChoice,
+    ScoreOptions,
+)
+from spatialpipes.settings.models import MODELS, QUICK_MODELS
 from spatialpipes.settings.project_file import gather_settings, is_as_written, is_edited, project_text
 from spatialpipes.settings.reading import PIPE_ROLES
 from spatialpipes.settings.registry import (
@@ -19,6 +27,7 @@ from spatialpipes.settings.registry import (
     parse,
     refuse_idle,
 )
+from spatialpipes.settings.running import RandomOptions
 from spatialpipes.settings.values import alternatives, calendar_day, several, table_source, text
 
 __all__ = [
@@ -26,9 +35,16 @@ __all__ = [
     "DEFAULT_DISCOUNT",
     "FITTING",
     "KEYWORDS",
+    "MODELS",
     "OPTIONS",
     "PIPE_ROLES",
+    "QUICK_MODELS",
+    "BacktestOptions",
     "Database",
+    "FitOptions",
+    "ModelChoice",
+    "RandomOptions",
+    "ScoreOptions",
     "Settings",
     "alternatives",
     "calendar_day",

@@ -13,6 +13,8 @@ _SECRET_KEYWORD = re.compile(r"""\b((?:ssl)?password)\s*=\s*(?:'((?:\\.|[^'\\])*
 
 @dataclass(frozen=True)
 class Database:
+    """A database to connect to. Its text and its repr leave out the secrets."""
+
     address: str  # as libpq takes it
     secrets: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
@@ -21,7 +23,7 @@ class Database:
 
 
 def database_at(text: str) -> Database | None:
-    """From ``postgresql://user:password@host/name`` or GDAL's ``PG:host=… dbname=…``; None for anything else."""
+    """Parse ``postgresql://user:password@host/name`` or GDAL's ``PG:host=… dbname=…``, else return None."""
     text = text.strip()
     if text[:3].upper() == "PG:":
         keywords = text[3:].strip('"')

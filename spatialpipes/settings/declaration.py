@@ -9,6 +9,8 @@ from spatialpipes.settings import values
 
 @dataclass(frozen=True)
 class Option:
+    """One option's declaration. A command takes the options of the topics that it names."""
+
     topic: str
     metavar: str
     parse: values.Parser
@@ -22,7 +24,7 @@ class Option:
         return "--" + self.key.replace("_", "-")
 
     def parsed(self, value: Any) -> Any:
-        """The value in its checked form. An error names the flag."""
+        """Return the value in its checked form. An error names the flag."""
         try:
             return self.parse(value)
         except InputError as error:
@@ -30,7 +32,7 @@ class Option:
 
 
 def option(topic: str, metavar: str, parse: values.Parser, help: str, default: Any = None, **more: Any) -> Any:
-    """The dataclass field that declares an option. A dict or a tuple as the default makes it repeatable."""
+    """Declare an option as a dataclass field. A dict or a tuple as the default makes it repeatable."""
     declared = Option(topic, metavar, parse, help, repeatable=isinstance(default, dict | tuple), **more)
     if isinstance(default, dict):
         return field(default_factory=dict, metadata={"option": declared})
@@ -48,6 +50,6 @@ class OptionGroup:
 
 
 def declared_options(group: type[OptionGroup]) -> dict[str, Option]:
-    """A group's options by Python keyword, those of its bases included."""
+    """Return a group's options by Python keyword, those of its bases included."""
     options = {each.name: each.metadata["option"] for each in fields(group)}
     return {name: replace(declared, key=declared.key or name) for name, declared in options.items()}

@@ -7,9 +7,9 @@ from pathlib import Path
 from spatialpipes.errors import InputError
 from spatialpipes.settings import values
 from spatialpipes.settings.declaration import OptionGroup, option
+from spatialpipes.settings.models import SELECTABLE_MODELS
 from spatialpipes.settings.running import RandomOptions
 
-MODELS = ("auto", "logistic", "poisson", "weibull", "leyp", "nhpp", "boosted")
 CORRELATIONS = ("independent", "exchangeable", "ar1")
 DEFAULT_DISCOUNT = 0.04
 
@@ -23,7 +23,8 @@ def _yes_or_no(value: object) -> str:
 class ModelChoice(OptionGroup):
     """Which model forecasts."""
 
-    model: str = option("model", "|".join(MODELS), values.one_of(*MODELS), "The failure model.", "auto")
+    model: str = option(
+        "model", "|".join(SELECTABLE_MODELS), values.one_of(*SELECTABLE_MODELS), "The failure model.", "auto")
     use_model: Path | None = option(
         "model", "FILE", values.path, "Forecast with this model.json instead of fitting one.", is_path=True)
 

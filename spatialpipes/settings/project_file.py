@@ -21,7 +21,7 @@ _STRING_OR_PASTED = re.compile(
 
 
 def gather_settings(project: str | os.PathLike[str] | None, options: Mapping[str, Any]) -> Settings:
-    """The project file's settings, if there is one, under the options given with it."""
+    """Read the project file, if there is one, and apply the options that were given with it on top."""
     if not isinstance(project, str | os.PathLike | None):
         raise InputError("The first argument is a project file. Pass tables by name: pipes=..., breaks=....")
     return (Settings() if project is None else _read(Path(project))).updated(options)
@@ -30,7 +30,7 @@ def gather_settings(project: str | os.PathLike[str] | None, options: Mapping[str
 def project_text(
     settings: Settings, folder: Path, *, guesses: Mapping[str, str | None] | None = None, command: str = "run"
 ) -> str:
-    """The settings as a project file that will lie in ``folder``. ``guesses`` are added as comments."""
+    """Return the text of a project file that will lie in ``folder``. ``guesses`` are added as comments."""
     import tomli_w  # on first use, so that the plugin's build needs nothing but Python
 
     content: dict[str, Any] = {"format_version": FORMAT_VERSION}
@@ -46,13 +46,13 @@ def project_text(
 
 
 def is_as_written(path: Path) -> bool:
-    """Whether spatialpipes wrote this project file and nobody has edited it since."""
+    """Tell whether spatialpipes wrote this project file and nobody has edited it since."""
     stamp, _, body = (_text(path) if path.is_file() else "").partition("\n")
     return stamp + "\n" == _stamp(body)
 
 
 def is_edited(path: Path) -> bool:
-    """Whether spatialpipes wrote this project file and somebody has edited it since."""
+    """Tell whether spatialpipes wrote this project file and somebody has edited it since."""
     return path.is_file() and _STAMP in _text(path) and not is_as_written(path)
 
 
@@ -96,7 +96,7 @@ def _parsed(text: str, path: Path) -> dict[str, Any]:
 
 
 def _as_typed(match: re.Match[str]) -> str:
-    """Undoes what a web page or a word processor does to text that is copied from it, outside of strings."""
+    """Undo what copying from a web page or a word processor does to TOML: curly quotes, odd spaces and fences."""
     if match["string"]:
         return match["string"]
     return "" if match["fence"] else f"'''{match['curly']}'''" if match["curly"] is not None else " "
@@ -109,7 +109,7 @@ def _map_paths(value: Any, change: Callable[[Path], Any]) -> Any:
 
 
 def _written(source: Any, folder: Path) -> Any:
-    """A database is written without its password."""
+    """Return an input as a project file holds it: a path relative to ``folder``, or an address without its password."""
     if isinstance(source, dict):
         return {name: _written(item, folder) for name, item in source.items()}
     return _relative(source, folder) if isinstance(source, Path) else str(source)

@@ -1,4 +1,4 @@
-"""Every option, declared once. Flags, project-file keys and Python keywords derive from here."""
+"""All the groups of options together, and looking options up by name or by topic."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -20,13 +20,21 @@ class Settings(
     OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ConsequenceOptions, HotspotOptions, ScoreOptions,
     BacktestOptions, FitOptions, ModelChoice, OverlayOptions, ReadingOptions,
 ):  # fmt: skip
-    """All the options of a run, checked on creation. docs/options.md describes each.
+    """All the options of a job, parsed and checked on creation.
 
-    Jobs take this. A step takes only the group that it depends on, which is one of the bases.
+    There is an attribute and a keyword for each option of docs/options.md. A result's ``settings`` also holds the
+    options that were found in the data, such as the recording window.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> settings = sp.Settings(worst_share="10%", budgets="2.5M")
+    >>> settings.worst_share, settings.budgets, settings.horizon
+    (0.1, (2500000,), 5)
     """
 
     def updated(self, options: Mapping[str, Any]) -> "Settings":
-        """These settings under later ones. Named entries, such as overlays, are replaced one by one."""
+        """Return a copy with these options changed. Named entries, such as overlays, are replaced one by one."""
         changes: dict[str, Any] = {}
         for key, value in options.items():
             name = option_named(key)
@@ -38,11 +46,12 @@ class Settings(
         return replace(self, **changes)
 
     def sources(self) -> list[Any]:
-        """Every input that is given: paths, databases and frames."""
+        """List every input that is given: paths, databases and frames."""
         tables = (self.pipes, self.breaks, self.use_model, self.costs, self.consequence_rules, self.critical)
         return [each for each in (*tables, *self.overlays.values()) if each is not None]
 
     def input_paths(self) -> list[Path]:
+        """List the inputs that are files or folders, which writing must not replace."""
         return [each for each in self.sources() if isinstance(each, Path)]
 
 
@@ -51,7 +60,7 @@ OPTIONS = dict(sorted(declared_options(Settings).items(), key=lambda item: item[
 
 
 def option_named(key: str) -> str:
-    """The Python keyword for any spelling of an option."""
+    """Return the Python keyword for any spelling of an option."""
     spelled = key.replace("-", "_")
     for name, option in OPTIONS.items():
         if spelled in (name, option.key):
@@ -60,11 +69,11 @@ def option_named(key: str) -> str:
 
 
 def options_of(*wanted: str) -> list[str]:
-    """The Python keywords of these topics or single options."""
+    """Return the Python keywords of these topics or single options."""
     return [name for name, option in OPTIONS.items() if option.topic in wanted or name in wanted]
 
 
-# What bears on a fit once its model is chosen.
+# The options that a fit reads once its model is chosen.
 FITTING = [name for name in options_of("model") if name not in ("model", "use_model")]
 
 # The options that each public function takes as ``**options``. tools/write_keywords.py writes their types from this.
@@ -80,16 +89,17 @@ KEYWORDS = {
 
 
 def refuse_idle(options: Mapping[str, Any], idle: Collection[str], why: str) -> None:
-    """A keyword that was accepted and then ignored would pass for one that had been applied."""
+    """Refuse the ``idle`` options, which would have no effect. If ignored, they would seem to have been applied."""
     for key, value in options.items():
         if option_named(key) in idle and value is not None:
             raise InputError(f"{key} has no effect {why}")
 
 
 def idle_in(function: str) -> set[str]:
-    """The options that a public function does not take."""
+    """Return the options that a public function does not take."""
     return OPTIONS.keys() - KEYWORDS[function]
 
 
 def parse(name: str, value: Any) -> Any:
+    """Check one option's value, and return it in the form in which it is stored."""
     return OPTIONS[name].parsed(value)

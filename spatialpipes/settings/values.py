@@ -32,7 +32,7 @@ def path(value: Any) -> Path:
 
 
 def table_source(value: Any) -> Any:
-    """A path, a database, or a (Geo)DataFrame as it is."""
+    """Parse a path or a database's address. A (Geo)DataFrame is kept as it is."""
     if hasattr(value, "columns") or isinstance(value, Database):
         return value
     if isinstance(value, str | os.PathLike) and (database := database_at(str(value))):
@@ -75,6 +75,8 @@ def fraction(value: Any) -> float:
 
 
 def calendar_day(*, year_means_its_end: bool) -> Parser:
+    """Make a parser of ISO dates. A year alone means its last day or its first."""
+
     def parse(value: Any) -> date:
         written = unicodedata.normalize("NFKC", str(value.date() if isinstance(value, datetime) else value)).strip()
         if re.fullmatch(r"\d{4}", written):
@@ -100,6 +102,8 @@ def one_of(*choices: str) -> Parser:
 
 
 def several(parse_one: Parser) -> Parser:
+    """Make a parser of one value or a list of them, which gives a tuple without repeats."""
+
     def parse(value: Any) -> tuple[Any, ...]:
         values = value if isinstance(value, list | tuple | set) else [value]
         return tuple(dict.fromkeys(parse_one(item) for item in values))
@@ -108,14 +112,14 @@ def several(parse_one: Parser) -> Parser:
 
 
 def alternatives(value: Any) -> tuple[str, ...]:
-    """``A,B`` or a list. A value that holds a comma goes in double quotes, or in a list."""
+    """Parse ``A,B`` or a list. A value that holds a comma goes in double quotes, or in a list."""
     if isinstance(value, str):
         value = next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True), None) or [""]
     return tuple(several(str)(value))
 
 
 def pairs(parse_value: Parser, *, key: Parser = text, accumulate: bool = False) -> Parser:
-    """A mapping, from itself or from ``NAME=VALUE`` texts."""
+    """Make a parser of a mapping or of ``NAME=VALUE`` texts. With ``accumulate``, a repeated name adds its values."""
 
     def parse(value: Any) -> dict[str, Any]:
         items = value.items() if isinstance(value, Mapping) else map(_split_pair, several(text)(value))

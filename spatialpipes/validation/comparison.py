@@ -9,9 +9,10 @@ import pandas as pd
 
 from spatialpipes.common import recording_warnings, track, warn, without_progress
 from spatialpipes.errors import FitError, InputError
-from spatialpipes.models import Fitter, default_cutoff, workspace
+from spatialpipes.models import AppliedModel, Fitter, default_cutoff
 from spatialpipes.network import Network
-from spatialpipes.settings import Settings
+from spatialpipes.numerics import one_blas_thread
+from spatialpipes.settings import BacktestOptions
 from spatialpipes.validation.forecasts import BASELINES, Forecast, model_forecast
 from spatialpipes.validation.headlines import HEADLINES
 from spatialpipes.validation.metrics import bootstrap, calibration, curves, scores
@@ -21,50 +22,61 @@ _FIRST_COLUMNS = ("cutoff", "model", *HEADLINES)
 
 
 class Comparison(NamedTuple):
+    """The tables of a backtest. Each has the columns ``cutoff`` and ``model``."""
+
     scores: pd.DataFrame
     calibration: pd.DataFrame
     curves: pd.DataFrame
     forecasts: pd.DataFrame
 
 
-def trials_of(network: Network, settings: Settings) -> list[Trial]:
+def trials_of(network: Network, options: BacktestOptions) -> list[Trial]:
+    """Split the records as the options say, or raise an ``InputError`` where they leave nothing to test."""
     if network.breaks.empty:
         raise InputError("A backtest needs the date of each break. Give the log of breaks with --breaks FILE.")
-    if settings.split == "random":
-        if settings.cutoffs:
+    if options.split == "random":
+        if options.cutoffs:
             raise InputError("--split random tests on all years at once, and takes no --cutoff. Give one of them.")
-        return [random_half(network, settings.seed)]
-    cutoffs = settings.cutoffs or [default_cutoff(network, settings.horizon)]
+        return [random_half(network, options.seed)]
+    cutoffs = options.cutoffs or [default_cutoff(network, options.horizon)]
     return [
-        trial_at(network, cutoff, min(settings.horizon, network.window_end - network.window_start))
+        trial_at(network, cutoff, min(options.horizon, network.window_end - network.window_start))
         for cutoff in sorted(cutoffs)
     ]
 
 
 def compare(trials: Sequence[Trial], models: Sequence[str], fitter: Fitter, *, resample: bool = True) -> Comparison:
+    """Score each model and baseline on each trial. ``resample`` adds bootstrap intervals."""
     parts = []
     for trial, name in track(list(product(trials, [*models, *BASELINES])), "Backtesting"):
+        fitter.forget_unusable(trial.training)
         forecast = BASELINES[name](trial) if name in BASELINES else _forecast(trial, name, fitter)
-        parts.append(_judged(name, forecast, trial, fitter.settings.seed if resample else None))
-    joined = Comparison(
-        *(pd.concat([t for t in tables if len(t)] or tables, ignore_index=True) for tables in zip(*parts, strict=True))
-    )
+        parts.append(_scored(name, forecast, trial, fitter.options.seed if resample else None))
+    joined = Comparison(*map(_stacked, zip(*parts, strict=True)))
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *joined.scores.columns.drop("note", errors="ignore"), "note"]))
     return joined._replace(scores=joined.scores.reindex(columns=columns))
 
 
+def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    # Empty tables are left out, or they would change the columns' types.
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+
+
 def _forecast(trial: Trial, name: str, fitter: Fitter) -> Forecast | FitError:
     try:
-        # Doubts about a fit to part of the records would read as doubts about the whole.
-        with without_progress(), workspace(), recording_warnings(pass_on=False) as doubts:
-            forecast = model_forecast(fitter.for_trials().fit(name, trial.seen), trial)
+        # These warnings go into the row's note. Given to the user, they would seem to be about the whole records.
+        with without_progress(), one_blas_thread(), recording_warnings(pass_on=False) as warnings:
+            applied = fitter.for_backtest().fit(name, trial.training)
+            if trial.test is not trial.training:
+                applied = AppliedModel.of(applied.model, trial.test)
+            forecast = model_forecast(applied, trial)
     except FitError as error:
         warn(f"The {name} model is missing from the backtest of {trial.label}. {error}")
         return error
-    return replace(forecast, note=" ".join(doubts))
+    return replace(forecast, note=" ".join(warnings))
 
 
-def _judged(name: str, forecast: Forecast | FitError, trial: Trial, seed: int | None) -> Comparison:
+def _scored(name: str, forecast: Forecast | FitError, trial: Trial, seed: int | None) -> Comparison:
     def labelled(table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(cutoff=trial.label, model=name)[["cutoff", "model", *table.columns]]
 
@@ -73,7 +85,7 @@ def _judged(name: str, forecast: Forecast | FitError, trial: Trial, seed: int | 
         failed = pd.DataFrame([{"observed": trial.breaks.sum(), "years": trial.years, "note": str(forecast)}])
         return Comparison(labelled(failed), nothing, nothing, nothing)
     row = scores(forecast, trial) | ({} if seed is None else bootstrap(forecast, trial, seed))
-    each_pipe = trial.asked.pipes.loc[trial.tested, ["pipe_id"]].assign(observed=trial.breaks)
+    each_pipe = trial.test.pipes.loc[trial.tested, ["pipe_id"]].assign(observed=trial.breaks)
     return Comparison(
         labelled(pd.DataFrame([{**row, "years": trial.years, "pipes": len(each_pipe), "note": forecast.note}])),
         nothing if forecast.expected is None else labelled(calibration(forecast, trial)),

@@ -15,6 +15,7 @@ _CURVE_POINTS = np.unique(np.r_[np.linspace(0, 0.2, 81), np.linspace(0.2, 1, 81)
 
 
 def scores(forecast: Forecast, trial: Trial) -> dict[str, float]:
+    """Return one row of backtest.csv: how well the forecast ranks, classifies and counts."""
     broke = trial.breaks > 0
     by_chance = _by_chance(forecast)
     precision, recall = by_chance.precision_recall(broke)
@@ -41,20 +42,20 @@ def scores(forecast: Forecast, trial: Trial) -> dict[str, float]:
 
 
 def bootstrap(forecast: Forecast, trial: Trial, seed: int) -> dict[str, float]:
-    """90% intervals from resampling pipes. Every forecast of a trial gets the same resamples."""
+    """Return 90% intervals from resampling the pipes. Every forecast of a trial gets the same resamples."""
     rng, broke, length_m = np.random.default_rng(seed), trial.breaks > 0, trial.length_m
-    place = np.argsort(np.argsort(trial.asked.id_hashes[trial.tested], kind="stable"))
+    place = np.argsort(np.argsort(trial.test.id_hashes[trial.tested], kind="stable"))
     by_rate, by_chance, rows = Ranking(forecast.order), _by_chance(forecast), []
     for _ in range(_RESAMPLES):
-        times = np.bincount(rng.integers(len(broke), size=len(broke)), minlength=len(broke))[place]
-        capture = by_rate.capture(length_m * times, trial.breaks * times)
-        rows.append(capture | {"auc": by_chance.area(~broke * times, broke * times)})
+        multiplicity = np.bincount(rng.integers(len(broke), size=len(broke)), minlength=len(broke))[place]
+        capture = by_rate.capture(length_m * multiplicity, trial.breaks * multiplicity)
+        rows.append(capture | {"auc": by_chance.area(~broke * multiplicity, broke * multiplicity)})
     limits = pd.DataFrame(rows).quantile([0.05, 0.95])
     return {f"{name}_{end}": v for name in limits for end, v in zip(("low", "high"), limits[name], strict=True)}
 
 
 def curves(forecast: Forecast, trial: Trial) -> pd.DataFrame:
-    """``capture``: breaks against length. ``roc``: found against false alarms. ``precision``: against recall."""
+    """Return the curves ``capture`` (share of breaks by share of length), ``roc`` and ``precision`` (by recall)."""
     broke, by_chance = trial.breaks > 0, _by_chance(forecast)
     precision, recall = by_chance.precision_recall(broke)
     reached = np.searchsorted(recall, np.maximum(_CURVE_POINTS, 1e-9) - 1e-12)
@@ -67,14 +68,17 @@ def curves(forecast: Forecast, trial: Trial) -> pd.DataFrame:
 
 
 def calibration(forecast: Forecast, trial: Trial) -> pd.DataFrame:
-    """By tenths of the length, from the lowest forecast rate to the highest."""
+    """Compare predicted with observed in each tenth of the length, from the lowest forecast rate to the highest."""
     broke, decile = trial.breaks > 0, _deciles(forecast.order, trial.length_m)
     columns = {"pipes": 1, "length_km": trial.length_m / 1000, "predicted": forecast.expected, "observed": trial.breaks}
     columns |= {"predicted_broken": forecast.chance, "observed_broken": broke}
     table = pd.DataFrame(columns).groupby(decile).sum()
     if forecast.wait is not None:
         table["predicted_wait_years"] = pd.Series(forecast.wait).groupby(decile).mean()
-        waits = (_mean_wait(trial.waited[decile == each], broke[decile == each], trial.years) for each in table.index)
+        waits = (
+            restricted_mean_wait(trial.time_to_break[decile == each], broke[decile == each], trial.years)
+            for each in table.index
+        )
         table["observed_wait_years"] = list(waits)
     return table.rename_axis("decile").reset_index()
 
@@ -84,14 +88,14 @@ def _by_chance(forecast: Forecast) -> Ranking:
 
 
 def _deciles(order: Floats, length_m: Floats) -> Ints:
-    """Tied pipes stay together, so some tenths may be missing."""
+    """Give each pipe its tenth of the length. Tied pipes stay together, so some tenths may be missing."""
     step = np.unique(order.astype(np.float32), return_inverse=True)[1]
     share = np.bincount(step, length_m) / length_m.sum()
     return (1 + (np.cumsum(share) - share / 2) * _GROUPS).astype(int)[step]
 
 
-def _mean_wait(waited: Floats, broke: Mask, years: float) -> float:
-    """The area under the Kaplan-Meier curve, up to the horizon."""
+def restricted_mean_wait(waited: Floats, broke: Mask, years: float) -> float:
+    """Return the restricted mean time to a break: the area under the Kaplan-Meier curve up to ``years``."""
     survival = ecdf(CensoredData.right_censored(waited, ~broke)).sf
     return float(np.diff(np.r_[0, survival.quantiles, years]) @ np.r_[1, survival.probabilities])
 

@@ -1,4 +1,4 @@
-"""The records split into what a model may see and what it is judged on."""
+"""Splitting the records into training data and test data."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -17,26 +17,27 @@ _SHORTEST_YEARS = 0.1
 
 @dataclass(frozen=True)
 class Trial:
-    """The arrays are for the pipes of ``asked`` that are in service."""
+    """One split of the records. The arrays are for the pipes of ``test`` that are in service."""
 
     label: str
-    seen: Network  # what a model is fitted on
-    asked: Network  # what it forecasts
+    training: Network  # what a model is fitted on
+    test: Network  # the pipes to forecast, as they were known when the test began
     years: float
-    breaks: Ints
-    watched: Floats  # years; fewer where the pipe was retired on the way
-    waited: Floats  # until the first break, or as long as it was watched
+    breaks: Ints  # observed during the test
+    follow_up: Floats  # in years; shorter than the test where the pipe was retired during it
+    time_to_break: Floats  # in years until the first break, censored at the end of follow-up
 
     @property
     def tested(self) -> Mask:
-        return self.asked.pipes["in_service"].to_numpy()
+        return self.test.pipes["in_service"].to_numpy()
 
     @property
     def length_m(self) -> Floats:
-        return self.asked.pipes["length_m"].to_numpy()[self.tested]
+        return self.test.pipes["length_m"].to_numpy()[self.tested]
 
 
 def trial_at(network: Network, cutoff: date, years: float) -> Trial:
+    """Train on the records up to the cutoff, and test on the ``years`` after it."""
     past = network.as_of(cutoff)
     left = network.window_end - past.window_end
     if left < _SHORTEST_YEARS:
@@ -55,25 +56,26 @@ def random_half(network: Network, seed: int) -> Trial:
     fitted = np.zeros(len(order), dtype=bool)
     fitted[np.random.default_rng(seed).permutation(order)[: len(order) // 2]] = True
     others = network.subset(~fitted)
-    asked = others.as_of(network.records_from).without_history()
-    asked = replace(asked, records_from=(eve := network.records_from - timedelta(days=1)), records_to=eve)
-    return _trial("random half", others, network.subset(fitted), asked, network.window_end - asked.window_end)
+    test = others.as_of(network.records_from).without_history()
+    day_before = network.records_from - timedelta(days=1)
+    test = replace(test, records_from=day_before, records_to=day_before)
+    return _trial("random half", others, network.subset(fitted), test, network.window_end - test.window_end)
 
 
-def _trial(label: str, network: Network, seen: Network, asked: Network, years: float) -> Trial:
-    index = asked.pipes.index[asked.pipes["in_service"]]
-    wait = network.break_times - asked.window_end
-    later = pd.Series(wait, network.breaks["pipe"].to_numpy())[(wait > 0) & (wait < _reach(asked.records_to, years))]
+def _trial(label: str, network: Network, training: Network, test: Network, years: float) -> Trial:
+    index = test.pipes.index[test.pipes["in_service"]]
+    wait = network.break_times - test.window_end
+    later = pd.Series(wait, network.breaks["pipe"].to_numpy())[(wait > 0) & (wait < _test_span(test.records_to, years))]
     by_pipe = later.groupby(level=0).agg(["size", "min"]).reindex(index)
     if by_pipe["size"].isna().all():
         raise InputError(f"No pipe broke in the test of {label}, so nothing can be compared. Give another --cutoff.")
-    watched = np.fmin(network.pipes["retired"][index].to_numpy() - asked.window_end, years).clip(ONE_DAY)
+    follow_up = np.fmin(network.pipes["retired"][index].to_numpy() - test.window_end, years).clip(ONE_DAY)
     breaks = by_pipe["size"].fillna(0).to_numpy(dtype=int)
-    return Trial(label, seen, asked, years, breaks, watched, np.fmin(by_pipe["min"].to_numpy(), watched))
+    return Trial(label, training, test, years, breaks, follow_up, np.fmin(by_pipe["min"].to_numpy(), follow_up))
 
 
-def _reach(cutoff: date, years: float) -> float:
-    """Whole years end on the cutoff's anniversary, however many leap days they hold."""
+def _test_span(cutoff: date, years: float) -> float:
+    """Return the test's length, so that whole years end on the cutoff's anniversary whatever their leap days."""
     if years != int(years):
         return years
     return (pd.Timestamp(cutoff) + pd.DateOffset(years=int(years)) - pd.Timestamp(cutoff)).days * ONE_DAY

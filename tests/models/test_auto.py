@@ -37,7 +37,7 @@ def test_it_is_not_clearly_worse_than_the_best_single_model(process):
 )
 def test_it_records_what_it_chose_and_why(pipes, members, reason):
     with quietly():
-        summary = sp.fit(simulation.simulated("poisson", pipes, 2))._summary()
+        summary = sp.fit(simulation.simulated("poisson", pipes, 2)).summary()
     assert list(summary["weights"]) == members
     assert sum(summary["weights"].values()) == pytest.approx(1)
     assert reason in " ".join(summary["reasons"])
@@ -48,7 +48,7 @@ def test_without_lightgbm_it_goes_on_and_a_saved_model_still_opens(monkeypatch, 
     (whole := sp.fit(network)).save(tmp_path / "model.json")
     monkeypatch.setitem(sys.modules, "lightgbm", None)
     with pytest.warns(sp.DataWarning, match="goes on without boosted trees.*pip install lightgbm"):
-        assert "boosted" not in sp.fit(network)._summary()["weights"]
+        assert "boosted" not in sp.fit(network).summary()["weights"]
     with pytest.raises(sp.FitError, match="LightGBM cannot be loaded"):
         sp.fit(network, "boosted")
     assert sp.load_model(tmp_path / "model.json").expected_breaks(network, 5).equals(whole.expected_breaks(network, 5))

@@ -5,11 +5,11 @@ import pytest
 
 import spatialpipes as sp
 from spatialpipes.models.boosted.baseline import Baseline, gamma_size
-from spatialpipes.models.boosted.model import _fit_without_trees
+from spatialpipes.models.boosted.histories import fit_histories
 from spatialpipes.models.boosted.neighbours import Neighbourhood
 from spatialpipes.models.boosted.panel import Panel, Rows
 from spatialpipes.models.boosted.trees import contributions, train, trees_of
-from spatialpipes.models.reasons import NEARBY
+from spatialpipes.models.drivers import NEARBY
 from spatialpipes.numerics import centroids
 from tests import simulation
 from tests.helpers import read
@@ -26,7 +26,7 @@ def model(patchy):
 
 
 def test_the_stored_trees_forecast_as_lightgbm_does(patchy):
-    sample = _fit_without_trees(patchy, 0)[2]
+    sample = fit_histories([Panel(patchy, Baseline.fit(patchy))], len(patchy.pipes), 0)[1]
     booster = train(sample, 0)
     trees = trees_of(booster, [each.name for each in sample.features])
     ours = sum(contributions(trees, sample.features).values()) + sum(tree["value"] for tree in trees)
@@ -36,7 +36,9 @@ def test_the_stored_trees_forecast_as_lightgbm_does(patchy):
 
 
 def test_the_drivers_add_up_to_the_forecast(patchy, model):
-    rest = np.log(model.expected_breaks(patchy, 1e-4) / patchy.pipes["length_m"]) - sum(model._drivers(patchy).values())
+    rest = np.log(model.expected_breaks(patchy, 1e-4) / patchy.pipes["length_m"]) - sum(
+        model.predict(patchy).drivers().values()
+    )
     assert np.ptp(rest) < 1e-4
 
 
@@ -70,7 +72,7 @@ def test_unmapped_bad_ground_raises_pipes_that_never_broke():
     rate = 0.008 * np.exp(simulation.true_log_rate(town) + 1.5 * bad)
     network = simulation.by_year(town, np.random.default_rng(0), lambda *_: rate)
     model, quiet = sp.fit(network, "boosted"), network.break_counts().to_numpy() == 0
-    nearby = model._drivers(network)[NEARBY]
+    nearby = model.predict(network).drivers()[NEARBY]
     assert nearby[quiet & bad].mean() - nearby[quiet & ~bad].mean() > 0.3
     assert sp.forecast(network, model)["why"].str.contains("breaks on nearby pipes").any()
 

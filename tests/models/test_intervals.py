@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import poisson
 
 from spatialpipes.models import Intervals
-from spatialpipes.models.intervals import _clumping
-from spatialpipes.models.trend import Levels
+from spatialpipes.models.intervals import dispersion
+from spatialpipes.models.trend import BreakTrend
 from tests import simulation
 
 
@@ -20,7 +20,7 @@ def test_nine_in_ten_totals_fall_in_the_interval_where_winters_differ():
         network, rate = weathered(seed, 0.25)
         past = network.as_of("2019-12-31")
         own = rate[network.pipes.index.isin(past.pipes.index)] * past.pipes["in_service"].to_numpy()
-        expected = own / own.sum() * Levels(past).outlook(5).breaks
+        expected = own / own.sum() * BreakTrend(past).outlook(5).breaks
         observed = (network.break_counts()[past.pipes.index] - past.break_counts()).sum()
         low, high = Intervals(past, expected, expected, 5).of_total()
         inside.append(low <= observed <= high)
@@ -30,10 +30,10 @@ def test_nine_in_ten_totals_fall_in_the_interval_where_winters_differ():
 
 
 def test_unsteady_years_widen_the_outlook():
-    calm, wild = (Levels(weathered(0, weather)[0]).outlook(5).spread for weather in (0, 0.4))
+    calm, wild = (BreakTrend(weathered(0, weather)[0]).outlook(5).cv for weather in (0, 0.4))
     assert wild > 1.5 * calm
 
 
 def test_a_negative_binomials_size_is_read_from_its_mean_and_its_chance_of_no_break():
     mean, size = np.array([0.1, 1, 6]), np.array([0.5, 2, 10])
-    assert 1 / _clumping(mean, size * np.log1p(mean / size)) == pytest.approx(size, rel=1e-3)
+    assert 1 / dispersion(mean, size * np.log1p(mean / size)) == pytest.approx(size, rel=1e-3)

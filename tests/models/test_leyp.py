@@ -42,7 +42,7 @@ def test_the_true_parameters_are_recovered_although_early_breaks_went_unrecorded
     table = model.coefficients.set_index("term").loc[list(simulation.TRUTHS["leyp"])]
     assert (np.abs(table["estimate"] - pd.Series(simulation.TRUTHS["leyp"])) < 3 * table["std_error"]).all()
     assert table["std_error"].max() < 0.2
-    tests = model._summary()["groups"]["cast iron"]
+    tests = model.summary()["groups"]["cast iron"]
     assert max(tests["p_alpha_is_0"], tests["p_delta_is_1"]) < 1e-4
 
 
@@ -67,7 +67,7 @@ def test_the_closed_forms_agree_with_the_process_for_each_number_of_earlier_brea
 
 def test_where_breaks_do_not_breed_alpha_is_not_significant():
     network = simulation.leyp(simulation.bare_town(3000), np.random.default_rng(4), alpha=0)
-    assert sp.fit(network, "leyp")._summary()["groups"]["cast iron"]["p_alpha_is_0"] > 0.01
+    assert sp.fit(network, "leyp").summary()["groups"]["cast iron"]["p_alpha_is_0"] > 0.01
 
 
 def test_a_cap_lowers_only_the_pipes_above_it():

@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import precision_score, recall_score
 
 import spatialpipes as sp
-from spatialpipes.models.logistic.panel import CHANGING_TERMS, build_panel
+from spatialpipes.models.logistic.panel import TIME_VARYING_TERMS, build_panel
 from spatialpipes.models.terms import term_matrix
 from tests.helpers import break_log, parallel_pipes, quietly, read
 
@@ -47,7 +47,7 @@ def test_the_generators_true_effects_are_recovered(city):
     table = model.coefficients.set_index("term")
     truth = town.true_effects
     soils = {"low": 0, "moderate": truth["corrosivity: moderate"], "high": truth["corrosivity: high"]}
-    reference = model._summary()["reference_classes"]["soil_corrosivity"]
+    reference = model.summary()["reference_classes"]["soil_corrosivity"]
     wanted = {f"soil_corrosivity: {soil}": soils[soil] - soils[reference] for soil in soils if soil != reference}
     wanted |= {term: truth[term] for term in ("age, per decade", "log diameter", "recent break")}
     for term, true in wanted.items():
@@ -71,10 +71,10 @@ def test_the_forecast_total_matches_what_then_broke(city):
 
 def test_precision_equals_recall_at_the_threshold(town_result):
     model, network = town_result.model, town_result.network
-    panel = build_panel(network, term_matrix(model._terms, network), model.period)
+    panel = build_panel(network, term_matrix(model.terms, network), model.period)
     estimate = model.coefficients.set_index("term")["estimate"]
-    beta = estimate.reindex([*CHANGING_TERMS, *(term.name for term in model._terms)], fill_value=0)
-    flagged = 1 / (1 + np.exp(-panel.x[:] @ beta - panel.offset)) >= model._summary()["threshold"] - 1e-12
+    beta = estimate.reindex([*TIME_VARYING_TERMS, *(term.name for term in model.terms)], fill_value=0)
+    flagged = 1 / (1 + np.exp(-panel.x[:] @ beta - panel.offset)) >= model.summary()["threshold"] - 1e-12
     assert precision_score(panel.y, flagged) == pytest.approx(recall_score(panel.y, flagged), abs=0.005)
 
 
@@ -86,7 +86,7 @@ def test_the_period_with_the_best_auc_is_taken(town_result):
 
 
 def test_forecasts_follow_the_equation_with_age_and_recency_advancing(tmp_path):
-    terms = dict(zip(CHANGING_TERMS, [-3, 0.2, 0.5, 1.0], strict=True))
+    terms = dict(zip(TIME_VARYING_TERMS, [-3, 0.2, 0.5, 1.0], strict=True))
     stored = {"format_version": 1, "model": "logistic", "period_years": 2, "terms": [], "levels": {}, "details": {}}
     stored["coefficients"] = [{"term": term, "estimate": value, "std_error": 1} for term, value in terms.items()]
     (tmp_path / "model.json").write_text(json.dumps(stored), encoding="utf-8")
@@ -136,7 +136,7 @@ def test_rare_classes_are_pooled_and_duplicate_covariates_do_no_harm(town):
     pipes = town.pipes.assign(kind=[f"k{n}" if n < 9 else "usual" for n in town.pipes.index])
     pipes["twin"] = pipes["twin_2"] = np.where(pipes["FACILITYID"].isin(town.breaks["ASSET_ID"][::3]), "a", "b")
     model = fit(read(pipes, town.breaks, covariates=["kind", "twin", "twin_2"]), period=2)
-    details, kept = model._summary(), model.coefficients["term"].tolist()
+    details, kept = model.summary(), model.coefficients["term"].tolist()
     considered = kept + details["dropped_by_lasso"] + details["dropped_by_elimination"]
     assert [term for term in considered if term.startswith("kind")] == ["kind: rare classes"]
     assert sum(term.startswith("twin") for term in kept) == 1

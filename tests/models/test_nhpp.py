@@ -8,7 +8,7 @@ from scipy.integrate import dblquad
 from scipy.stats import gamma, norm
 
 import spatialpipes as sp
-from spatialpipes.models.nhpp.model import _review
+from spatialpipes.models.nhpp.model import check_convergence
 from spatialpipes.models.nhpp.process import Population, Records
 from tests import simulation
 from tests.helpers import quietly
@@ -45,7 +45,7 @@ def test_the_populations_parameters_are_recovered(source):
     table = model.coefficients.set_index("term").loc[list(simulation.TRUTHS["nhpp"])]
     assert (np.abs(table["estimate"] - pd.Series(simulation.TRUTHS["nhpp"])) < 3 * table["std_error"]).all()
     assert table["std_error"].max() < 0.3
-    summary = model._summary()
+    summary = model.summary()
     assert (summary["fitted_to"], summary["r_hat"] < 1.1) == (source, True)
     hits, false_alarms, misses, _ = summary["confusion"].values()
     assert hits + misses == pytest.approx((network.break_counts() > 0).sum())
@@ -61,12 +61,12 @@ def test_zero_inflation_finds_the_share_that_never_breaks():
 
 
 def test_poor_mixing_is_a_warning_and_disagreeing_chains_an_error():
-    _review({"r_hat": 1.01, "effective_draws": 400, "divergences": 0})
+    check_convergence({"r_hat": 1.01, "effective_draws": 400, "divergences": 0})
     for poor in ({"r_hat": 1.1}, {"effective_draws": 30}, {"divergences": 2}):
         with pytest.warns(sp.DataWarning, match="may not have converged"):
-            _review({"r_hat": 1.01, "effective_draws": 400, "divergences": 0} | poor)
+            check_convergence({"r_hat": 1.01, "effective_draws": 400, "divergences": 0} | poor)
     with pytest.raises(sp.FitError, match="did not converge"):
-        _review({"r_hat": 2.0, "effective_draws": 3, "divergences": 0})
+        check_convergence({"r_hat": 2.0, "effective_draws": 3, "divergences": 0})
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):

@@ -52,20 +52,20 @@ def test_the_true_parameters_are_recovered(clock):
     table = model.coefficients.set_index("term").loc[list(simulation.TRUTHS["weibull"])]
     assert (np.abs(table["estimate"] - pd.Series(simulation.TRUTHS["weibull"])) < 3 * table["std_error"]).all()
     assert table["std_error"].max() < 0.25
-    assert model._summary()["groups"]["cast iron"]["p_no_term_matters"] < 1e-6
+    assert model.summary()["groups"]["cast iron"]["p_no_term_matters"] < 1e-6
 
 
 def test_the_forecast_is_what_the_fitted_process_gives_when_simulated_plainly():
     network = simulated("records", 1500)
     model, rng = sp.fit(network, "weibull"), np.random.default_rng(0)
-    future = model._future(network)
-    (stage,), shape = future.stages, (len(network.pipes), 400)
-    clock, age, earlier = (np.broadcast_to(each, shape) for each in (future.clock_age, future.age, future.earlier))
+    spells = model.predict(network).spells
+    (stage,), shape = spells.stages, (len(network.pipes), 400)
+    clock, age, earlier = (np.broadcast_to(each, shape) for each in (spells.clock_age, spells.age, spells.earlier))
     counts, first = np.zeros(shape), None
-    while (going := age < future.age + 20).any():
-        scale = np.exp(stage.lasting + stage.history_effect(earlier, "binary") + stage.age_effect(clock))
+    while (going := age < spells.age + 20).any():
+        scale = np.exp(stage.static_effect + stage.history_effect(earlier, "binary") + stage.age_effect(clock))
         age = clock + ((age - clock) ** stage.shape + rng.exponential(size=shape) / scale) ** (1 / stage.shape)
-        counts += going & (age < future.age + 20)
+        counts += going & (age < spells.age + 20)
         clock, earlier, first = age, earlier + 1, age if first is None else first
     assert model.expected_breaks(network, 20).sum() == pytest.approx(counts.mean(axis=1).sum(), rel=0.015)
     assert (1 - model.survival(network, 20)).sum() == pytest.approx((counts > 0).mean(axis=1).sum(), rel=0.015)

@@ -7,7 +7,7 @@ from sklearn import metrics
 
 import spatialpipes as sp
 from spatialpipes.validation.forecasts import Forecast
-from spatialpipes.validation.metrics import _mean_wait, bootstrap, scores
+from spatialpipes.validation.metrics import bootstrap, restricted_mean_wait, scores
 from spatialpipes.validation.ranking import Ranking
 from spatialpipes.validation.trials import trial_at
 from tests import simulation
@@ -47,7 +47,9 @@ def test_the_bootstrap_interval_of_a_random_order_holds_chance(trial):
 def test_waiting_times_respect_censoring():
     rng = np.random.default_rng(0)
     wait, watched = rng.exponential(10, 20_000), np.minimum(rng.uniform(0, 10, 20_000), 5)
-    assert _mean_wait(np.minimum(wait, watched), wait < watched, 5) == pytest.approx(10 * -np.expm1(-0.5), rel=0.01)
+    assert restricted_mean_wait(np.minimum(wait, watched), wait < watched, 5) == pytest.approx(
+        10 * -np.expm1(-0.5), rel=0.01
+    )
 
 
 def test_a_trial_counts_only_breaks_within_the_horizon_on_pipes_in_service_at_the_cutoff():
@@ -61,6 +63,6 @@ def test_a_trial_counts_only_breaks_within_the_horizon_on_pipes_in_service_at_th
     ]
     trial = trial_at(read(pipes, break_log(*rows), records_from="2000", as_of="2020"), date(2010, 12, 31), 5)
     assert trial.breaks.tolist() == [2, 0]
-    assert trial.watched == pytest.approx([5, 2], abs=0.01)
+    assert trial.follow_up == pytest.approx([5, 2], abs=0.01)
     with pytest.raises(sp.InputError, match="too soon after --cutoff"):
         trial_at(read(pipes, break_log(*rows), records_from="2000"), date(2015, 12, 31), 5)

@@ -1,3 +1,5 @@
-"""The default: a blend of the quick models, weighed by a backtest."""
+"""The ``auto`` model: a blend of other models, weighted by their forecasts of held-out years."""
 
-__all__ = []
+from spatialpipes.models.auto.model import AutoModel
+
+__all__ = ["AutoModel"]

@@ -10,8 +10,8 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 
 from spatialpipes.errors import FitError
+from spatialpipes.models.drivers import AGE, Drivers
 from spatialpipes.models.likelihood import maximise, poisson_likelihood
-from spatialpipes.models.reasons import AGE, Drivers
 from spatialpipes.models.regression import Regression, not_converged
 from spatialpipes.models.terms import Term, learn_terms, length_offset, prior_precision
 from spatialpipes.network import Network, sampling_keys, years_observed
@@ -21,19 +21,19 @@ AGEING = "log(age + 10 years)"
 AGE_SHIFT_YEARS = 10.0  # so that a new pipe has a rate above 0
 _TYPICAL_SHIFTED_AGE = 50.0
 _VINTAGE_YEARS = 8
-_DEPARTURE_PRECISION = 1 / 0.4**2
+_DEPARTURE_PRECISION = 1 / 0.4**2  # of the vintages' effects, and of each material's own slopes
 _AGEING_PRECISION = 1.0
-_LEVEL, _LEVEL_PRECISION = "level of ", 1.0
+_GROUP_TERM, _GROUP_PRECISION = "level of ", 1.0
 _LEAST_BREAKS = 30  # for a material to have its own vintages and effect of diameter
 _MOST_UNBROKEN = 50_000
-# Breaks come in clumps, so each says less than a Poisson count would.
+# The counts are overdispersed, so each break is less informative than in a Poisson process.
 _WEIGHT_OF_A_BREAK = 0.5
 _USUAL_LOG_SIZE = np.log(1.5)
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """``size`` is that of the gamma by which pipes alike in every attribute still differ."""
+    """The fitted baseline. ``size`` is the shape of the gamma frailty among pipes that are alike in every attribute."""
 
     regression: Regression
     vintages: Sequence[int]
@@ -42,15 +42,17 @@ class Baseline:
 
     @classmethod
     def fit(cls, network: Network, groups: pd.Series | None = None) -> Self:
-        """With ``groups``, each gets a level of its own around the intercept, and forecasts use the intercept."""
+        """Fit it. Each of the ``groups`` gets a random intercept, which forecasts leave out."""
         terms, counts = learn_terms(network)[0], network.break_counts()
         by_material, laid = counts.groupby(network.pipes["material"]).sum(), network.pipes["inst_year"].dropna()
         materials = sorted(by_material.index[by_material >= _LEAST_BREAKS]) if len(by_material) > 1 else []
         vintages = sorted({int(year) for year in (laid / _VINTAGE_YEARS).round().unique() * _VINTAGE_YEARS})
-        blank = cls(Regression(terms, {}, {}), vintages, materials, 1.0)
-        fitted = replace(blank, regression=blank._regress(network, terms, groups))
-        level = 0 if groups is None else (_LEVEL + groups).map(fitted.regression.estimates).to_numpy()
-        return replace(fitted, size=gamma_size(counts.to_numpy(), fitted._on_record(network) * np.exp(level)))
+        unfitted = cls(Regression(terms, {}, {}), vintages, materials, 1.0)
+        fitted = replace(unfitted, regression=unfitted.regress(network, terms, groups))
+        group_effect = 0 if groups is None else (_GROUP_TERM + groups).map(fitted.regression.estimates).to_numpy()
+        return replace(
+            fitted, size=gamma_size(counts.to_numpy(), fitted.expected_on_record(network) * np.exp(group_effect))
+        )
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -62,24 +64,27 @@ class Baseline:
 
     @property
     def ageing(self) -> float:
+        """The power of age in the rate."""
         return self.regression.estimates.get(AGEING, 0.0)
 
     def drivers(self, network: Network) -> Drivers:
-        """Of the rate at the typical age."""
+        """Return each attribute's effect on the log of the rate at the typical age."""
         drivers: Drivers = {}
         for name, driver, column in self._columns(network):
             drivers[driver] = drivers.get(driver, 0) + column * self.regression.estimates.get(name, 0.0)
         return drivers
 
     def log_rate(self, network: Network, drivers: Drivers) -> Floats:
-        """Breaks a year at the typical age."""
+        """Return the log of each pipe's breaks a year at the typical age."""
         return self.regression.estimates["intercept"] + length_offset(network) + sum(drivers.values())
 
-    def _on_record(self, network: Network) -> Floats:
+    def expected_on_record(self, network: Network) -> Floats:
+        """Return each pipe's fitted number of breaks within the records."""
         rate = np.exp(self.log_rate(network, self.drivers(network)) + self.ageing * _log_age_on_record(network))
         return rate * years_observed(network)
 
-    def _regress(self, network: Network, terms: Sequence[Term], groups: pd.Series | None) -> Regression:
+    def regress(self, network: Network, terms: Sequence[Term], groups: pd.Series | None) -> Regression:
+        """Estimate the coefficients, from all broken pipes and a weighted sample of the others."""
         observed, broke = years_observed(network) > 0, network.break_counts().to_numpy() > 0
         share = min(1, _MOST_UNBROKEN / max((observed & ~broke).sum(), 1))
         rows = observed & (broke | (sampling_keys(network) <= share))
@@ -89,7 +94,10 @@ class Baseline:
         if self.vintages:
             columns[AGEING], precision = _log_age_on_record(sample), np.r_[precision, _AGEING_PRECISION]
         for name in () if groups is None else groups.unique():
-            columns[_LEVEL + name], precision = np.asarray(groups == name)[rows], np.r_[precision, _LEVEL_PRECISION]
+            columns[_GROUP_TERM + name], precision = (
+                np.asarray(groups == name)[rows],
+                np.r_[precision, _GROUP_PRECISION],
+            )
         counts, offset = sample.break_counts().to_numpy(float), length_offset(sample) + np.log(years_observed(sample))
         start = np.r_[np.log(counts.sum() / (weights @ np.exp(offset))), np.zeros(len(columns) - 1)]
         likelihood = poisson_likelihood(counts, offset, weights * _WEIGHT_OF_A_BREAK)
@@ -100,7 +108,7 @@ class Baseline:
         return Regression.of(terms, list(columns), best.estimates, best.covariance)
 
     def _columns(self, network: Network) -> Iterator[tuple[str, str, Floats]]:
-        """The name, driver and values of each."""
+        """Yield the name, the driver and the values of each column of the design matrix."""
         diameters = []
         for term in self.regression.terms:
             yield term.name, term.column, (values := term.values(network))
@@ -125,7 +133,7 @@ def log_age(network: Network, moment: Floats | float) -> Floats:
 
 
 def gamma_size(counts: Floats, expected: Floats) -> float:
-    """The negative binomial's size, drawn towards a usual one where there are few breaks."""
+    """Estimate the negative binomial's size, shrunk towards a usual value where there are few breaks."""
     broke = counts > 0
 
     def loss(log_size: float) -> float:

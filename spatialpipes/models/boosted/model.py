@@ -1,78 +1,69 @@
-"""The baseline times what the breaks on and around each pipe add; with or without boosted trees on top."""
+"""The frailty model, which scales a baseline rate by the breaks on and around each pipe, and boosted trees on top."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import pandas as pd
 
-from spatialpipes.common import step
-from spatialpipes.models.boosted.baseline import Baseline, log_age, shifted_age
+from spatialpipes.common import step, without_progress
+from spatialpipes.models.boosted.baseline import Baseline
 from spatialpipes.models.boosted.histories import fit_histories
-from spatialpipes.models.boosted.panel import BASELINE, OWN, Feature, Panel
-from spatialpipes.models.boosted.trees import Node, Sample, checked, contributions, load_lightgbm, train, trees_of
-from spatialpipes.models.data_checks import point_out_first_years
+from spatialpipes.models.boosted.panel import OWN, Panel
+from spatialpipes.models.boosted.prediction import CurrentFeatures, FrailtyPrediction
+from spatialpipes.models.boosted.trees import Node, checked, load_lightgbm, train, trees_of
+from spatialpipes.models.data_checks import warn_of_first_year_breaks
 from spatialpipes.models.fitter import Fitter
-from spatialpipes.models.interface import Model
-from spatialpipes.models.reasons import AGE, NEARBY, Drivers, summed
+from spatialpipes.models.interface import MemberFitter, Model, Prediction
 from spatialpipes.models.regression import Regression, grouped_table
-from spatialpipes.models.trend import CALIBRATION_YEARS, calibration
-from spatialpipes.models.workspace import remembered
 from spatialpipes.network import Network, after_first_year
-from spatialpipes.numerics import Floats
-
-_FASTEST_AGEING = 3.0
+from spatialpipes.settings import FitOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FrailtyModel(Model):
-    """``boosted`` without its trees. A member of ``auto``, and all of it where there is little to learn from."""
+    """``boosted`` without its trees. It is a member of ``auto``, and the only one where few pipes broke."""
 
     name: ClassVar[str] = "frailty"
-    _needs_dates: ClassVar[bool] = False
+    description: ClassVar[str] = "the break rate of like pipes, corrected by each pipe's own record"
+    needs_dates: ClassVar[bool] = False
 
-    _baseline: Baseline
-    _histories: Regression
-    _trees: Sequence[Node]
-    _scale: float | None
+    baseline: Baseline
+    histories: Regression
+    trees: Sequence[Node]
+    scale: float | None  # the calibration factor on the training data
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        return grouped_table({"baseline": self._baseline.regression, "history": self._histories})
+        return grouped_table({"baseline": self.baseline.regression, "history": self.histories})
 
     @classmethod
-    def _fit(cls, network: Network, fitter: Fitter) -> Self:
+    def fit(cls, network: Network, options: FitOptions) -> Self:
+        return cls.fit_predict(network, Fitter(options))[0]
+
+    @classmethod
+    def fit_predict(cls, network: Network, fitter: MemberFitter) -> tuple[Self, Prediction]:
+        """The panel is slow to build, so one serves both the fit and the prediction."""
         with step(f"Fitting {cls.name}"):
-            return cls(*_fit_without_trees(after_first_year(network), fitter.settings.seed)[:2], [], None)._scaled(
-                network
-            )
+            network = after_first_year(network)
+            panel = Panel(network, Baseline.fit(network))
+            histories, sample = fit_histories([panel], len(network.pipes), fitter.options.seed)
+            prediction = FrailtyPrediction(CurrentFeatures.of(panel), histories, [], None, training_sample=sample)
+        return cls(panel.baseline, histories, [], prediction.scale), prediction
 
-    def _future(self, network: Network) -> "_Future":
-        return _future(self, after_first_year(network))
+    def predict(self, network: Network) -> FrailtyPrediction:
+        features = CurrentFeatures.of(Panel(after_first_year(network), self.baseline))
+        return FrailtyPrediction(features, self.histories, self.trees, self.scale)
 
-    def _scaled(self, network: Network) -> Self:
-        return replace(self, _scale=self._future(network).scale)
+    def summary(self) -> dict[str, Any]:
+        return {"trees": len(self.trees), "frailty_size": self.baseline.size, **self.histories.details}
 
-    def _expected(self, network: Network, years: float) -> Floats:
-        return self._future(network).expected(years)
-
-    def _cumulative_hazards(self, network: Network, times: Sequence[float]) -> Iterator[Floats]:
-        future = self._future(network)
-        return (future.size * np.log1p(future.expected(time) / future.size) for time in times)
-
-    def _drivers(self, network: Network) -> Drivers:
-        return self._future(network).drivers
-
-    def _summary(self) -> dict[str, Any]:
-        return {"trees": len(self._trees), "frailty_size": self._baseline.size, **self._histories.details}
-
-    def _to_dict(self) -> dict[str, Any]:
-        stages = {"baseline": self._baseline.to_dict(), "histories": self._histories.to_dict()}
-        return stages | {"scale": self._scale, "trees": self._trees}
+    def to_dict(self) -> dict[str, Any]:
+        stages = {"baseline": self.baseline.to_dict(), "histories": self.histories.to_dict()}
+        return stages | {"scale": self.scale, "trees": self.trees}
 
     @classmethod
-    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
         stages = Baseline.from_dict(stored["baseline"]), Regression.from_dict(stored["histories"], OWN)
         return cls(*stages, [checked(tree) for tree in stored["trees"]], float(stored["scale"]))
 
@@ -82,61 +73,24 @@ class BoostedModel(FrailtyModel):
     """LightGBM's Poisson trees, on a yearly panel with the frailty model as their offset."""
 
     name: ClassVar[str] = "boosted"
-    _needs_dates: ClassVar[bool] = True
+    description: ClassVar[str] = "decision trees that learn from each pipe's own breaks and its neighbours'"
+    ratio_meaning: ClassVar[str] = (
+        f"{Model.ratio_meaning} These are the terms that the trees start from; the trees themselves have no "
+        "coefficients."
+    )
+    needs_dates: ClassVar[bool] = True
 
     @classmethod
-    def _fit(cls, network: Network, fitter: Fitter) -> Self:
+    def fit_predict(cls, network: Network, fitter: MemberFitter) -> tuple[Self, Prediction]:
+        """Grow the trees on the frailty model's fit, which ``auto`` has usually made already."""
         load_lightgbm()
-        point_out_first_years(network)
+        warn_of_first_year_breaks(network)
         with step(f"Fitting {cls.name}"):
-            baseline, histories, sample = _fit_without_trees(after_first_year(network), fitter.settings.seed)
-            trees = trees_of(train(sample, fitter.settings.seed), [each.name for each in sample.features])
-            return cls(baseline, histories, trees, None)._scaled(network)
-
-
-@remembered
-def _fit_without_trees(network: Network, seed: int) -> tuple[Baseline, Regression, Sample]:
-    baseline = Baseline.fit(network)
-    return baseline, *fit_histories([network], baseline, seed)
-
-
-@remembered
-def _known_now(baseline: Baseline, network: Network) -> tuple[Drivers, Floats, list[Feature], list[Feature]]:
-    panel = Panel(network, baseline)
-    return panel.drivers, panel.log_rate, list(panel.histories(panel.now())), list(panel.attributes(panel.now()))
-
-
-class _Future:
-    def __init__(self, model: FrailtyModel, network: Network) -> None:
-        lasting, log_rate, histories, attributes = _known_now(model._baseline, network)
-        ageing, weights = model._baseline.ageing, model._histories.estimates
-        effects = [{AGE: ageing * log_age(network, network.window_end)}]
-        effects += [{each.driver: weights.get(each.name, 0) * each.values.astype(float)} for each in histories]
-        added = summed(*effects, *_tree_effects(model._trees, [*histories, *attributes]))
-        self.drivers = summed(lasting, added, _shared_out(added.get(BASELINE, 0), lasting))
-        self.drivers.pop(BASELINE, None)
-        self.size = model._baseline.size + network.break_counts().to_numpy()
-        self._age, self._power = shifted_age(network, network.window_end), 1 + np.clip(ageing, 0, _FASTEST_AGEING)
-        self._rate, self.scale = np.exp(log_rate + sum(added.values())), 1.0
-        self.scale = calibration(network, self.expected(CALIBRATION_YEARS), model._scale)
-
-    def expected(self, years: float) -> Floats:
-        ageing_years = self._age * np.expm1(self._power * np.log1p(years / self._age)) / self._power
-        return self.scale * self._rate * ageing_years
-
-
-@remembered
-def _future(model: FrailtyModel, network: Network) -> _Future:
-    return _Future(model, network)
-
-
-def _tree_effects(trees: Sequence[Node], features: Sequence[Feature]) -> list[Drivers]:
-    drivers = {each.name: each.driver for each in features}
-    return [{drivers.get(name, NEARBY): effect} for name, effect in contributions(trees, features).items()]
-
-
-def _shared_out(effect: Floats | float, attributes: Drivers) -> Drivers:
-    """What the trees make of the baseline's rate goes to the attributes, as far as each sets the pipe apart."""
-    sizes = {key: np.abs(values - values.mean()) + 1e-12 for key, values in attributes.items()}
-    total = sum(sizes.values())
-    return {key: effect * size / total for key, size in sizes.items()}
+            with without_progress():
+                frailty = fitter.member(FrailtyModel.name, after_first_year(network)).prediction
+            assert isinstance(frailty, FrailtyPrediction)
+            sample = frailty.training_sample
+            assert sample is not None
+            trees = trees_of(train(sample, fitter.options.seed), [each.name for each in sample.features])
+            prediction = FrailtyPrediction(frailty.features, frailty.histories, trees, None)
+        return cls(frailty.features.baseline, frailty.histories, trees, prediction.scale), prediction

@@ -12,7 +12,6 @@ import pandas as pd
 from scipy.sparse import csr_array, eye_array
 from scipy.spatial import KDTree
 
-from spatialpipes.models.workspace import remembered
 from spatialpipes.network import Network, sampling_keys
 from spatialpipes.numerics import Array, Floats, Ints, centroids
 
@@ -25,17 +24,21 @@ _APART = 10.0  # any distance beyond reach
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    landmark: Ints  # of each pipe
+    """Kernel weights between the pipes within one radius."""
+
+    landmark: Ints  # the one that stands for each pipe
     kernel: csr_array  # between landmarks: 1 - distance², with the radius as 1
 
     @classmethod
-    def of(cls, points: Floats, lots: Floats) -> Self:
-        """``lots`` are uniform draws, one for each point."""
+    def of(cls, points: Floats, keys: Floats) -> Self:
+        """Find the neighbours within a distance of 1. ``keys`` are uniform draws that choose the landmarks."""
         tree = _tree(points)
-        crowd = tree.query_ball_point(points[lots <= 500 / len(lots)], 1, return_length=True)
-        thinning = 2 ** np.ceil(np.log2(max(crowd.mean() if len(crowd) else 0, 1) / _LANDMARKS_IN_REACH))
+        neighbour_counts = tree.query_ball_point(points[keys <= 500 / len(keys)], 1, return_length=True)
+        thinning = 2 ** np.ceil(
+            np.log2(max(neighbour_counts.mean() if len(neighbour_counts) else 0, 1) / _LANDMARKS_IN_REACH)
+        )
         landmark = np.arange(len(points))
-        if thinning > 1 and (chosen := np.flatnonzero(lots <= 1 / thinning)).size:
+        if thinning > 1 and (chosen := np.flatnonzero(keys <= 1 / thinning)).size:
             distance, nearest = _tree(points[chosen]).query(points, distance_upper_bound=0.5)
             landmark[np.isfinite(distance)] = chosen[nearest[np.isfinite(distance)]]
             chosen, landmark = np.unique(landmark, return_inverse=True)
@@ -46,7 +49,7 @@ class Neighbourhood:
         return cls(landmark, half + half.T + eye_array(len(points), dtype=np.float32, format="csr"))
 
     def around(self, amounts: Array, pipe: Ints, column: Ints) -> Array:
-        """For each pair of ``pipe`` and ``column``, the weighted sum of that column over the other pipes."""
+        """Return, for each pair of ``pipe`` and ``column``, that column's weighted sum over the other pipes."""
         count = len(self.landmark)
         members = csr_array((np.ones(count, np.float32), (self.landmark, np.arange(count))))
         sums = self.kernel @ (members @ amounts)
@@ -57,20 +60,20 @@ class Neighbourhood:
 class Surroundings:
     nearby: dict[int, Neighbourhood]  # by radius
     similar: dict[int, Neighbourhood]  # of the same material, and laid within a few years
-    orphan_pipe: Ints  # for each break on a pipe that is gone, the nearest that remains
+    orphan_pipe: Ints  # for each break on a removed pipe, the nearest pipe in the inventory
     orphan_dates: pd.Series
 
 
-@remembered
 def surroundings_of(network: Network) -> Surroundings | None:
+    """Return the pipes' neighbourhoods at each radius, or None if no pipe has a location."""
     if network.lines_m is None or not (placed := np.isfinite(xy := centroids(network.lines_m)).all(axis=1)).any():
         return None
-    # Pipes with no place are put each by itself, far from the rest.
+    # Each pipe without a location is put far from all others, so that it has no neighbours.
     xy[~placed] = xy[placed].max(axis=0) + _APART * max(SIMILAR_M) * np.arange(1, (~placed).sum() + 1)[:, None]
     kind = pd.factorize(network.pipes["material"])[0] * 1e4 + network.pipes["inst_year"].fillna(0).to_numpy(float)
-    lots = sampling_keys(network)
-    nearby = {radius: Neighbourhood.of(xy / radius, lots) for radius in NEARBY_M}
-    similar = {r: Neighbourhood.of(np.column_stack([xy / r, kind / _SIMILAR_YEARS]), lots) for r in SIMILAR_M}
+    keys = sampling_keys(network)
+    nearby = {radius: Neighbourhood.of(xy / radius, keys) for radius in NEARBY_M}
+    similar = {r: Neighbourhood.of(np.column_stack([xy / r, kind / _SIMILAR_YEARS]), keys) for r in SIMILAR_M}
     if (orphans := network.orphan_breaks) is None or orphans.empty:
         return Surroundings(nearby, similar, np.empty(0, dtype=int), network.breaks["date"][:0])
     distance, nearest = _tree(xy).query(orphans[["x", "y"]].to_numpy(), distance_upper_bound=NEARBY_M[1])

@@ -35,6 +35,8 @@ _PARAMETERS = {
 
 
 class Sample(NamedTuple):
+    """The training rows of a weighted Poisson regression."""
+
     features: Sequence[Feature]
     counts: Array
     offset: Floats
@@ -60,6 +62,8 @@ def train(sample: Sample, seed: int) -> Any:
 
 
 def trees_of(booster: Any, names: Sequence[str]) -> list[Node]:
+    """Convert LightGBM's trees to plain nodes, leaving out those without a split."""
+
     def plain(node: Mapping[str, Any]) -> Node:
         if "leaf_value" in node:
             return {"value": node["leaf_value"]}
@@ -72,7 +76,7 @@ def trees_of(booster: Any, names: Sequence[str]) -> list[Node]:
 
 
 def checked(node: Node) -> Node:
-    """A stored tree, with every part there and of its type."""
+    """Return a stored tree with its types checked. A missing part raises a KeyError."""
     if "feature" not in node:
         return {"value": float(node["value"])}
     numbers = {key: float(node[key]) for key in ("value", "threshold")}
@@ -80,14 +84,17 @@ def checked(node: Node) -> Node:
 
 
 def contributions(trees: Sequence[Node], features: Sequence[Feature]) -> dict[str, Floats]:
-    """What the splits on each feature add along each row's paths. With the roots' values they sum to the forecast."""
+    """Return what the splits on each feature add along each row's paths.
+
+    Together with the roots' values, the contributions sum to the trees' forecast.
+    """
     count = len(features[0].values)
     columns = {each.name: each.values.astype(np.float32) for each in features}
     effects: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
 
     def descend(node: Node, rows: Ints) -> None:
         if "feature" in node:
-            # A history that this network lacks, such as its neighbours', is 0: as due.
+            # A feature that this network lacks, such as nearby breaks, is 0: as many breaks as expected.
             values = columns[node["feature"]].take(rows) if node["feature"] in columns else np.zeros(len(rows))
             below = values <= np.float64(node["threshold"])
             for child, part in ((node["below"], rows.compress(below)), (node["above"], rows.compress(~below))):

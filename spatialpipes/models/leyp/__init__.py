@@ -1,3 +1,5 @@
-"""The linear extended Yule process."""
+"""The ``leyp`` model: the linear extended Yule process, in which each break raises a pipe's rate."""
 
-__all__ = []
+from spatialpipes.models.leyp.model import LeypModel
+
+__all__ = ["LeypModel"]

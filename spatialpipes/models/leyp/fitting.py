@@ -17,13 +17,14 @@ _LOG_DELTA_PRECISION = 1.0
 
 
 def fit_leyp(network: Network, terms: list[Term]) -> Regression:
+    """Fit the process, falling back on the power-law process (α = 0) where earlier breaks add nothing."""
     ages = ages_of(network, "leyp")
     entry, exit, at_break = (log_age(each) for each in (ages.entry, ages.exit, ages.at_break))
     histories = Histories(entry, exit, length_offset(network), network.break_positions, at_break)
     x, precision = design_matrix(terms, network), np.r_[0, prior_precision(terms)]
 
     def fitted(start: Floats, alpha: float | None = None, delta: float | None = None) -> Maximum:
-        """With whichever of α and δ is not given."""
+        """Maximise over β, and over whichever of α and δ is not fixed."""
         free = np.array([alpha is None, delta is None])
 
         def likelihood(predictor: Floats, shapes: Floats) -> tuple[float, Floats, Floats]:
@@ -36,22 +37,26 @@ def fit_leyp(network: Network, terms: list[Term]) -> Regression:
 
     start = np.zeros(x.shape[1] + 1)
     start[0] = np.log(len(at_break) / np.sum(np.exp(histories.offset) * (np.exp(exit) - np.exp(entry))))
-    plain = fitted(start, alpha=NO_ALPHA)
-    start = np.insert(plain.estimates, -1, np.log(0.5))
+    power_law = fitted(start, alpha=NO_ALPHA)
+    start = np.insert(power_law.estimates, -1, np.log(0.5))
     start[0] -= 0.5  # earlier breaks now carry part of the rate
     names = ["intercept", *(term.name for term in terms)]
     try:
         full = fitted(start)
     except FitError:
-        if _rises_from_no_alpha(histories, x, plain):
+        if _rises_from_no_alpha(histories, x, power_law):
             raise
-        full = plain
-    if full is plain or full.estimates[-2] < np.log(_LEAST_ALPHA) or full.log_likelihood <= plain.log_likelihood:
-        full, names, alpha = plain, [*names, LOG_DELTA], NO_ALPHA
+        full = power_law
+    if (
+        full is power_law
+        or full.estimates[-2] < np.log(_LEAST_ALPHA)
+        or full.log_likelihood <= power_law.log_likelihood
+    ):
+        full, names, alpha = power_law, [*names, LOG_DELTA], NO_ALPHA
         p_alpha = 1.0
     else:
         names, alpha = [*names, LOG_ALPHA, LOG_DELTA], None
-        p_alpha = likelihood_ratio_p(full, plain) / 2  # α = 0 is on the boundary
+        p_alpha = likelihood_ratio_p(full, power_law) / 2  # α = 0 is on the boundary
     try:
         p_delta = likelihood_ratio_p(full, fitted(full.estimates[:-1], alpha, delta=1.0))
     except FitError:
@@ -65,5 +70,6 @@ def fit_leyp(network: Network, terms: list[Term]) -> Regression:
     return Regression.of(terms, names, full.estimates, full.covariance, **details)
 
 
-def _rises_from_no_alpha(histories: Histories, x: Floats, plain: Maximum) -> bool:
-    return histories.log_likelihood(x @ plain.estimates[:-1], _LEAST_ALPHA, np.exp(plain.estimates[-1]))[2] > 0
+def _rises_from_no_alpha(histories: Histories, x: Floats, power_law: Maximum) -> bool:
+    """Tell whether the likelihood rises as α leaves 0, in which case 0 is not its maximum."""
+    return histories.log_likelihood(x @ power_law.estimates[:-1], _LEAST_ALPHA, np.exp(power_law.estimates[-1]))[2] > 0

@@ -18,23 +18,23 @@ def log_age(years: Floats) -> Floats:
 
 
 def log_growth(before: Floats, after: Floats) -> Floats:
-    """log(exp(after) - exp(before)), which neither overflows nor cancels."""
+    """Compute log(exp(after) - exp(before)) without overflow or cancellation."""
     with np.errstate(divide="ignore"):
         return after + np.log(-np.expm1(np.minimum(before - after, 0)))
 
 
 @dataclass(frozen=True)
 class Histories:
-    """Ages are as :func:`log_age` gives them."""
+    """Each pipe's ages at the start and the end of observation and at its breaks, as :func:`log_age` gives them."""
 
     entry: Floats
     exit: Floats
     offset: Floats
-    pipe: Ints  # of each break
+    pipe: Ints  # the position of each break's pipe
     at_break: Floats
 
     def log_likelihood(self, predictor: Floats, alpha: float, delta: float) -> tuple[float, Array, float, float]:
-        """The value, and its slopes in each predictor, in log α and in log δ."""
+        """Return the log-likelihood, and its derivatives in each pipe's predictor, in log α and in log δ."""
         eta = predictor + self.offset
         count = np.bincount(self.pipe, minlength=len(eta))
         first, last = (alpha * np.exp(eta + delta * age) for age in (self.entry, self.exit))
@@ -42,7 +42,7 @@ class Histories:
         span = np.logaddexp(0, log_growth(first, last))
         from_first, from_last = first * np.exp(first - span), last * np.exp(last - span)
         weight = 1 / alpha + count
-        # How many pipes had a second break, a third and so on: the gamma functions, without their cancellation.
+        # Counting the pipes with a first break, a second and so on avoids gamma functions, which cancel for small α.
         reaching = np.cumsum(np.bincount(count)[::-1])[::-1][1:]
         steps = alpha * np.arange(len(reaching))
         value = (

@@ -1,3 +1,5 @@
-"""The logistic panel model."""
+"""The ``logistic`` model: a panel of pipes by periods, with terms chosen by LASSO and estimated by GEE."""
 
-__all__ = []
+from spatialpipes.models.logistic.model import LogisticModel
+
+__all__ = ["LogisticModel"]

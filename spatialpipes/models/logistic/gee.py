@@ -22,25 +22,25 @@ _TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class PanelMatrix:
-    """The changing columns for each row, and the lasting ones only once for each pipe."""
+    """A design matrix that stores time-varying columns for each row, and static ones only once for each pipe."""
 
-    changing: Floats
-    lasting: Floats
+    time_varying: Floats
+    static: Floats
     pipe: Ints
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.pipe), self.changing.shape[1] + self.lasting.shape[1]
+        return len(self.pipe), self.time_varying.shape[1] + self.static.shape[1]
 
     def __getitem__(self, rows: slice | Array) -> Floats:
-        return np.hstack([self.changing[rows], self.lasting.take(self.pipe[rows], axis=0)])
+        return np.hstack([self.time_varying[rows], self.static.take(self.pipe[rows], axis=0)])
 
 
 @dataclass(frozen=True)
 class Clustered:
-    """Binary outcomes. The rows of a cluster are adjacent, in time order, and one period apart."""
+    """Clustered binary outcomes. The rows of a cluster are adjacent, in time order, and one period apart."""
 
-    x: Floats | PanelMatrix  # whose pipes are the clusters
+    x: Floats | PanelMatrix  # in a PanelMatrix, the pipes are the clusters
     y: Floats
     cluster: Ints
     offset: Floats
@@ -61,7 +61,7 @@ class GeeFit:
 def fit_gee(
     data: Clustered, correlation: str = "independent", *, start: Floats | None = None, ridge: Floats | None = None
 ) -> GeeFit:
-    """``ridge`` is the precision of a normal prior on each coefficient, 0 for none."""
+    """Solve the equations by Fisher scoring. ``ridge`` is each coefficient's prior precision, or 0 for none."""
     width = data.x.shape[1]
     prior = np.zeros(width) if ridge is None else ridge
     beta = np.zeros(width) if start is None else start
@@ -93,29 +93,30 @@ def fit_gee(
 
 @dataclass(frozen=True)
 class _Block:
-    """Whole clusters, with terms and residuals scaled by the standard deviation of the outcome."""
+    """Some whole clusters, with terms and residuals scaled by the standard deviation of the outcome."""
 
-    terms: Floats  # a row for each changing column, and last that of the ones
-    lasting: Floats  # a row for each cluster
+    terms: Floats  # a row for each time-varying column, and a last row for the column of ones
+    static: Floats  # a row for each cluster
     residual: Floats
     starts: Ints
     log_odds: Floats
     y: Floats
 
     def information(self) -> Floats:
-        changing, sums = self.terms[:-1], np.add.reduceat(self.terms * self.terms[-1], self.starts, axis=1)
-        mixed = sums[:-1] @ self.lasting
-        return np.block([[changing @ changing.T, mixed], [mixed.T, (self.lasting.T * sums[-1]) @ self.lasting]])
+        time_varying, sums = self.terms[:-1], np.add.reduceat(self.terms * self.terms[-1], self.starts, axis=1)
+        mixed = sums[:-1] @ self.static
+        return np.block([[time_varying @ time_varying.T, mixed], [mixed.T, (self.static.T * sums[-1]) @ self.static]])
 
     def score(self) -> Floats:
         sums = np.add.reduceat(self.terms[-1] * self.residual, self.starts)
-        return np.append(self.terms[:-1] @ self.residual, sums @ self.lasting)
+        return np.append(self.terms[:-1] @ self.residual, sums @ self.static)
 
     def cluster_scores(self) -> Floats:
         sums = np.add.reduceat(self.terms * self.residual, self.starts, axis=1)
-        return np.vstack([sums[:-1], self.lasting.T * sums[-1]])
+        return np.vstack([sums[:-1], self.static.T * sums[-1]])
 
     def whitened(self, correlation: str, alpha: float) -> "_Block":
+        """Multiply each cluster by the inverse square root of its working correlation matrix."""
         if correlation == "independent":
             return self
         whiten = self._without_common_part if correlation == "exchangeable" else self._without_lag
@@ -134,6 +135,8 @@ class _Block:
 
 
 class _Blocks:
+    """The data cut into blocks of whole clusters, over which the sums of the estimating equations run."""
+
     def __init__(self, data: Clustered) -> None:
         self._data = data
         count = len(data.y)
@@ -142,13 +145,13 @@ class _Blocks:
         cuts = np.searchsorted(self._starts, np.arange(0, count, _ROWS_AT_ONCE))
         self._cuts = np.unique(np.append(cuts, len(self._starts)))
         if isinstance(data.x, PanelMatrix):
-            changing, self._lasting = data.x.changing, data.x.lasting.take(data.x.pipe[self._starts], axis=0)
+            time_varying, self._static = data.x.time_varying, data.x.static.take(data.x.pipe[self._starts], axis=0)
         else:
-            changing, self._lasting = data.x, np.empty((len(self._starts), 0))
-        self._changing = np.ascontiguousarray(changing.T)
+            time_varying, self._static = data.x, np.empty((len(self._starts), 0))
+        self._time_varying = np.ascontiguousarray(time_varying.T)
 
     def correlation(self, beta: Floats, kind: str) -> float:
-        """The moment estimate from Pearson residuals, kept where the working matrix is positive definite."""
+        """Estimate α from the Pearson residuals, clipped so that the working matrix is positive definite."""
         count, width = len(self._data.y), len(beta)
         pairs = count - len(self._sizes) if kind == "ar1" else (self._sizes * (self._sizes - 1)).sum() / 2
         if kind == "independent" or pairs <= width:
@@ -184,14 +187,14 @@ class _Blocks:
         return meat, independent, quasi_likelihood
 
     def _each(self, beta: Floats) -> Iterator[_Block]:
-        of_changing, of_lasting = np.split(beta, [len(self._changing)])
+        beta_varying, beta_static = np.split(beta, [len(self._time_varying)])
         for first, last in pairwise(self._cuts):
-            starts, sizes, lasting = self._starts[first:last], self._sizes[first:last], self._lasting[first:last]
+            starts, sizes, static = self._starts[first:last], self._sizes[first:last], self._static[first:last]
             rows = slice(starts[0], starts[-1] + sizes[-1])
-            changing, y = self._changing[:, rows], self._data.y[rows]
-            log_odds = of_changing @ changing + (lasting @ of_lasting).repeat(sizes) + self._data.offset[rows]
+            time_varying, y = self._time_varying[:, rows], self._data.y[rows]
+            log_odds = beta_varying @ time_varying + (static @ beta_static).repeat(sizes) + self._data.offset[rows]
             odds = np.exp(log_odds.clip(-30, 30, out=log_odds))
-            terms, spared = np.empty((len(changing) + 1, len(y))), 1 / (1 + odds)
-            deviation = np.multiply(np.sqrt(odds), spared, out=terms[-1])
-            np.multiply(changing, deviation, out=terms[:-1])
-            yield _Block(terms, lasting, (y - odds * spared) / deviation, starts - starts[0], log_odds, y)
+            terms, no_break = np.empty((len(time_varying) + 1, len(y))), 1 / (1 + odds)
+            deviation = np.multiply(np.sqrt(odds), no_break, out=terms[-1])
+            np.multiply(time_varying, deviation, out=terms[:-1])
+            yield _Block(terms, static, (y - odds * no_break) / deviation, starts - starts[0], log_odds, y)

@@ -7,8 +7,8 @@ from spatialpipes.common import track
 from spatialpipes.errors import FitError
 from spatialpipes.models.data_checks import LEAST_BROKEN_PIPES
 from spatialpipes.models.logistic.gee import fit_gee
-from spatialpipes.models.logistic.panel import CHANGING_TERMS, build_panel
-from spatialpipes.models.logistic.prediction import Future
+from spatialpipes.models.logistic.panel import TIME_VARYING_TERMS, build_panel
+from spatialpipes.models.logistic.prediction import LogisticPrediction
 from spatialpipes.models.logistic.selection import starting_values, weak_ridge
 from spatialpipes.models.terms import learn_terms, term_matrix
 from spatialpipes.network import Network, sampling_keys
@@ -21,9 +21,9 @@ _MOST_ROWS = 50_000  # of each outcome
 
 
 def auc_by_period(network: Network, rng: np.random.Generator) -> dict[int, float]:
-    """For each period the AUC for "broke at least once", all on the same held-out years.
+    """Return each period's AUC for "broke at least once", all on the same held-out years.
 
-    Empty where the records are too short or too thin to tell.
+    The result is empty where the records are too short or too thin to tell.
     """
     span = network.window_end - network.window_start
     held_out = min(_LONGEST_HOLD_OUT_YEARS, int(span / 3))
@@ -35,19 +35,20 @@ def auc_by_period(network: Network, rng: np.random.Generator) -> dict[int, float
     broke = (network.break_counts()[past.pipes.index] > past.break_counts()).to_numpy()[tested]
     if min(broke.sum(), (~broke).sum(), past.breaks["pipe"].nunique()) < LEAST_BROKEN_PIPES:
         return {}
-    lasting = term_matrix(learn_terms(past)[0], past)
-    columns = list(range(len(CHANGING_TERMS) + lasting.shape[1]))
+    static = term_matrix(learn_terms(past)[0], past)
+    columns = list(range(len(TIME_VARYING_TERMS) + static.shape[1]))
     scores = {}
     # Two periods at least, or the fit never sees a pipe with a history.
     for period in track([p for p in _PERIODS if 2 * p <= span - held_out + 0.5], "Choosing the period"):
-        panel = build_panel(past, lasting, period).case_control(_MOST_ROWS, _MOST_ROWS, rng)
+        panel = build_panel(past, static, period).case_control(_MOST_ROWS, _MOST_ROWS, rng)
         if not panel.y.any():
             continue
         try:
             fit = fit_gee(panel.with_columns(columns), start=starting_values(panel, columns), ridge=weak_ridge(columns))
         except FitError:
             continue
-        changing, fixed = np.split(fit.coefficients, [len(CHANGING_TERMS)])
-        hazard = next(Future(past, lasting @ fixed, changing, period).cumulative_hazards([held_out]))
+        time_varying, static_estimates = np.split(fit.coefficients, [len(TIME_VARYING_TERMS)])
+        prediction = LogisticPrediction(past, static @ static_estimates, time_varying, period, {})
+        hazard = next(prediction.cumulative_hazards([held_out]))
         scores[period] = float(roc_auc_score(broke, hazard[tested]))
     return scores

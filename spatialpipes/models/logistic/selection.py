@@ -22,12 +22,12 @@ _FOLDS = 5
 _PENALTIES = np.geomspace(1, 0.003, 12)  # as shares of the penalty that removes every term
 _MOST_CASES = 2000
 _CONTROLS_PER_CASE = 6
-_UNPENALISED = 1000.0  # the solver penalises every column; one scaled up this much hardly feels it
+_UNPENALISED = 1000.0  # the solver penalises every column, but hardly one that is scaled up this much
 _LEAST_REPEAT_BREAKS = {EARLIER_BREAKS: 5, RECENT_BREAK: 30}
 
 
 def lasso_columns(panel: Panel, always: Collection[int], rng: np.random.Generator) -> list[int]:
-    """The columns that survive the penalty with the least held-out deviance. Folds keep pipes whole."""
+    """Return the columns that LASSO keeps at the penalty with the least held-out deviance. Folds keep pipes whole."""
     cases = min(int(panel.y.sum()), _MOST_CASES)
     sample = panel.case_control(cases, max(_CONTROLS_PER_CASE * cases, 5000), rng)
     full = sample.x[:]
@@ -71,12 +71,12 @@ def eliminate(panel: Panel, columns: list[int], always: Collection[int]) -> tupl
 
 
 def _survivors(fit: GeeFit, staying: Mask) -> tuple[Ints, Floats]:
-    """The positions left after eliminating without refits, and their estimates (Lawless and Singhal, 1978)."""
+    """Eliminate a few columns without refitting (Lawless and Singhal, 1978), and return the rest with estimates."""
     kept, estimates, covariance = np.arange(len(staying)), fit.coefficients, fit.covariance
     while (p := np.where(staying[kept], 0, wald_p(estimates, np.sqrt(np.diag(covariance))))).max() > ELIMINATE_ABOVE_P:
         worst = p.argmax()
-        rest, pull = np.arange(len(kept)) != worst, covariance[worst] / covariance[worst, worst]
-        estimates, covariance = estimates - pull * estimates[worst], covariance - np.outer(pull, covariance[worst])
+        rest, slope = np.arange(len(kept)) != worst, covariance[worst] / covariance[worst, worst]
+        estimates, covariance = estimates - slope * estimates[worst], covariance - np.outer(slope, covariance[worst])
         kept, estimates, covariance = kept[rest], estimates[rest], covariance[np.ix_(rest, rest)]
         if len(fit.coefficients) - len(kept) == _DROPS_BETWEEN_FITS:
             break
@@ -88,7 +88,7 @@ def starting_values(panel: Panel, columns: list[int]) -> Floats:
 
 
 def _first_guess(panel: Panel, columns: list[int], ridge: Floats) -> Floats:
-    """From a sample, which spares a large panel most of its steps."""
+    """Get starting values from a sample, which saves a large panel most of its iterations."""
     start = starting_values(panel, columns)
     if len(panel.y) < 10 * _GUESSING_ROWS:
         return start
@@ -101,13 +101,13 @@ def weak_ridge(columns: list[int]) -> Floats:
 
 
 def ridge_for_separation(panel: Panel, columns: list[int]) -> Floats:
-    """A weak prior on just those columns that are 0 at every break, whose estimate would run to -inf."""
+    """Put a weak prior on the columns that are 0 at every break, whose estimates would otherwise run to -inf."""
     never = ~panel.x[np.flatnonzero(panel.y)][:, columns].any(axis=0)
     return np.where(never, WEAK_PRECISION, 0.0)
 
 
 def independent_columns(panel: Panel, columns: list[int]) -> list[int]:
-    """Without those that earlier ones determine, as when two overlays draw the same districts."""
+    """Drop the columns that are collinear with earlier ones, as when two overlays draw the same districts."""
     design = panel.with_columns(columns).x
     blocks = (design[start : start + 20_000] for start in range(0, len(panel.y), 20_000))
     gram = np.sum([block.T @ block for block in blocks], axis=0)
@@ -121,13 +121,16 @@ def independent_columns(panel: Panel, columns: list[int]) -> list[int]:
 
 
 def _unsupported_history(panel: Panel) -> list[int]:
-    """The two history terms are nearly the same column; on few repeat breaks they get huge opposite estimates."""
-    repeats = (panel.y[panel.x.changing[:, EARLIER_BREAKS] > 0]).sum()
+    """Return the history terms that have too few repeat breaks.
+
+    The two are nearly collinear, so on few repeat breaks they get huge estimates of opposite sign.
+    """
+    repeats = (panel.y[panel.x.time_varying[:, EARLIER_BREAKS] > 0]).sum()
     return [column for column, least in _LEAST_REPEAT_BREAKS.items() if repeats < least]
 
 
 def _folds(pipe: Ints, y: Floats, rng: np.random.Generator) -> Ints:
-    """Pipes dealt out in turn, the broken ones first, so that every fold has its share of them."""
+    """Assign whole pipes to folds at random, stratified by whether they broke."""
     cluster = np.cumsum(np.diff(pipe, prepend=-1) != 0) - 1
     broke = np.bincount(cluster, y) > 0
     fold = np.empty(len(broke), dtype=int)

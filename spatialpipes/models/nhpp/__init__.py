@@ -1,3 +1,5 @@
-"""The hierarchical Bayesian non-homogeneous Poisson process."""
+"""The ``nhpp`` model: a hierarchical non-homogeneous Poisson process, sampled with NumPyro."""
 
-__all__ = []
+from spatialpipes.models.nhpp.model import NhppModel
+
+__all__ = ["NhppModel"]

@@ -22,11 +22,11 @@ from spatialpipes.numerics import Floats
 _CHAINS = 2
 _WARM_UP = 100
 _DEEPEST_TREE = 7
-_NUDGE = 1e-5
+_DIFFERENCE_STEP = 1e-5
 
 
 def sample(records: Records, prior_sd: Floats, inflated: bool, draws: int, seed: int) -> tuple[Floats, dict[str, Any]]:
-    """A row for each draw, laid out as :class:`Population`; and how well the chains mixed."""
+    """Return the draws, as rows in the order of :class:`Population`, and the convergence diagnostics."""
     years = (np.exp(records.exit) - np.exp(records.entry)) * records.pivot_years
     centre = np.zeros(len(prior_sd))
     centre[0] = np.log(records.counts.sum() / (np.exp(records.offset) @ years))
@@ -57,7 +57,8 @@ def sample(records: Records, prior_sd: Floats, inflated: bool, draws: int, seed:
         )  # fmt: skip
         sampler = MCMC(kernel, num_warmup=_WARM_UP, num_samples=draws, progress_bar=False)
         for _ in track(range(_CHAINS), "Sampling"):
-            scattered = rng.multivariate_normal(mode, 4 * covariance)  # so that R-hat can fail
+            # Overdispersed starting points let R-hat detect chains that do not mix.
+            scattered = rng.multivariate_normal(mode, 4 * covariance)
             sampler.run(jax.random.key(rng.integers(2**31)), init_params=scattered, extra_fields=("diverging",))
             free = jax.vmap(named)(sampler.get_samples())
             chains.append(np.column_stack([biject_to(prior().support)(free[name]) for name, prior in priors.items()]))
@@ -76,9 +77,12 @@ def sample(records: Records, prior_sd: Floats, inflated: bool, draws: int, seed:
 
 
 def _laplace(energy: Callable[[Any], Any], start: Floats) -> tuple[Floats, Floats]:
-    """The mode, and the covariance that its curvature implies. It spares the sampler a long warm-up."""
-    with_slope = jax.jit(jax.value_and_grad(energy))
-    mode = minimize(lambda at: tuple(map(np.asarray, with_slope(at))), start, jac=True, method="L-BFGS-B").x
-    slopes = np.array([with_slope(mode + nudge)[1] for nudge in np.eye(len(mode)) * _NUDGE]) - with_slope(mode)[1]
-    curvatures, axes = np.linalg.eigh(np.nan_to_num(slopes + slopes.T) / (2 * _NUDGE))
+    """Return the mode and the inverse Hessian there, which spare the sampler a long warm-up."""
+    with_gradient = jax.jit(jax.value_and_grad(energy))
+    mode = minimize(lambda at: tuple(map(np.asarray, with_gradient(at))), start, jac=True, method="L-BFGS-B").x
+    differences = (
+        np.array([with_gradient(mode + step)[1] for step in np.eye(len(mode)) * _DIFFERENCE_STEP])
+        - with_gradient(mode)[1]
+    )
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(differences + differences.T) / (2 * _DIFFERENCE_STEP))
     return mode, (axes / np.maximum(curvatures, 0.1)) @ axes.T

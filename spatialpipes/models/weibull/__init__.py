@@ -1,3 +1,5 @@
-"""The Weibull accelerated lifetime model on times between breaks."""
+"""The ``weibull`` model: an accelerated failure time regression of the time between breaks."""
 
-__all__ = []
+from spatialpipes.models.weibull.model import WeibullModel
+
+__all__ = ["WeibullModel"]

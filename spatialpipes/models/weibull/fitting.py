@@ -12,32 +12,41 @@ LOG_SCALE, AGE_TERM = "log scale", "age at the last break, per decade"
 HISTORY_TERMS = {"binary": "broke before", "log": "log(1 + earlier breaks)"}
 
 
+def shape_of(fit: Regression) -> float:
+    """Return the Weibull shape, 1 / σ."""
+    return float(np.exp(-fit.estimates[LOG_SCALE]))
+
+
 def history_column(earlier: Array, history: str) -> Floats:
     return np.log1p(earlier) if history == "log" else (earlier > 0).astype(float)
 
 
 def fit_spells(network: Network, terms: list[Term], spells: Spells, history: str, with_age: bool) -> Regression:
-    changing = {HISTORY_TERMS[history]: history_column(spells.earlier, history), AGE_TERM: spells.age / 10 * with_age}
-    changing = {name: column for name, column in changing.items() if np.ptp(column) > 0}
-    x = np.column_stack([design_matrix(terms, network)[spells.pipe], *changing.values()])
+    """Fit one group of spells, and test it against the model with an intercept alone."""
+    time_varying = {
+        HISTORY_TERMS[history]: history_column(spells.earlier, history),
+        AGE_TERM: spells.age / 10 * with_age,
+    }
+    time_varying = {name: column for name, column in time_varying.items() if np.ptp(column) > 0}
+    x = np.column_stack([design_matrix(terms, network)[spells.pipe], *time_varying.values()])
     offset = length_offset(network)[spells.pipe]
-    precision = np.r_[0, prior_precision(terms), np.full(len(changing), WEAK_PRECISION)]
-    full, bare = fit_weibull(x, spells, offset, precision), fit_weibull(x[:, :1], spells, offset, precision[:1])
+    precision = np.r_[0, prior_precision(terms), np.full(len(time_varying), WEAK_PRECISION)]
+    full, null = fit_weibull(x, spells, offset, precision), fit_weibull(x[:, :1], spells, offset, precision[:1])
     return Regression.of(
         terms,
-        ["intercept", *(term.name for term in terms), *changing, LOG_SCALE],
+        ["intercept", *(term.name for term in terms), *time_varying, LOG_SCALE],
         full.estimates,
         full.covariance,
         breaks=int(spells.broke.sum()),
         most_earlier_breaks=int(spells.earlier.max()),
         oldest_years=float(spells.age.max()),
         log_likelihood=full.log_likelihood,
-        p_no_term_matters=likelihood_ratio_p(full, bare, x.shape[1] - 1) if x.shape[1] > 1 else None,
+        p_no_term_matters=likelihood_ratio_p(full, null, x.shape[1] - 1) if x.shape[1] > 1 else None,
     )
 
 
 def fit_weibull(x: Floats, spells: Spells, offset: Floats, precision: Floats) -> Maximum:
-    """β, then log σ. ``offset`` and ``precision`` are on the log of the hazard; the first column of x is 1."""
+    """Estimate β, then log σ. ``offset`` and ``precision`` are on the log hazard, and x starts with the intercept."""
     broke = spells.broke.astype(float)
     log_entry, log_exit = np.log(np.maximum(spells.entry, 1e-300)), np.log(spells.exit)
 

@@ -1,105 +1,92 @@
-"""The next break in closed form, and those after it by simulation."""
+"""The fitted regressions applied to each pipe of a network."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from itertools import pairwise
 
 import numpy as np
 
-from spatialpipes.errors import FitError
-from spatialpipes.models.weibull.fitting import history_column
-from spatialpipes.numerics import Array, Floats
+from spatialpipes.models.drivers import AGE, HISTORY, Drivers, group_drivers, summed, term_drivers
+from spatialpipes.models.interface import Prediction
+from spatialpipes.models.regression import Regression, group_members
+from spatialpipes.models.terms import length_offset
+from spatialpipes.models.weibull.fitting import AGE_TERM, HISTORY_TERMS, shape_of
+from spatialpipes.models.weibull.simulation import OpenSpells, Stage
+from spatialpipes.network import Network, age_at, first_clock_start, history_before
+from spatialpipes.numerics import Floats, Mask
 
-_DRAWS = 32
-_PIPES_AT_ONCE = 3000
-_NEGLIGIBLE = 1e-3  # of the pipe's expected breaks
-_MOST_BREAKS = 2000
-
-
-@dataclass(frozen=True)
-class Stage:
-    """The law of the time between breaks within a range of ages, in proportional-hazards form. A row for each pipe."""
-
-    youngest: Floats
-    oldest: Floats
-    shape: Floats
-    lasting: Floats
-    per_history: Floats
-    per_year: Floats
-    # Both covariates stop at the most that the fit saw, so that breaks cannot breed without end.
-    most_earlier: Floats
-    most_age: Floats
-
-    def rows(self, rows: Array | slice) -> Self:
-        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
-
-    def history_effect(self, earlier: Array, history: str) -> Floats:
-        return self.per_history * history_column(np.minimum(earlier, self.most_earlier), history)
-
-    def age_effect(self, clock_age: Floats) -> Floats:
-        return self.per_year * np.minimum(clock_age, self.most_age)
+_Group = tuple[Regression, Mask, Network]
 
 
-@dataclass(frozen=True)
-class Future:
-    """Moments are the pipes' ages, in columns, so that draws can lie side by side."""
+class WeibullPrediction(Prediction):
+    """The ``regressions`` are those of the materials or, given ``age_limits``, those of the classes of age."""
 
-    stages: Sequence[Stage]
-    history: str
-    earlier: Array
-    clock_age: Floats  # when the running spell's clock started
-    age: Floats
+    def __init__(
+        self,
+        network: Network,
+        regressions: Mapping[str, Regression],
+        age_limits: Sequence[float] | None,
+        history: str,
+        clock: str,
+        seed: int,
+    ) -> None:
+        self._network, self._regressions, self._age_limits = network, regressions, age_limits
+        self._history, self._seed = history, seed
+        self._simulated: dict[float, Floats] = {}  # by horizon, since a simulation is slow
+        ranges = pairwise([0, *(age_limits or ()), np.inf])
+        stages = [self._stage(groups, *ages) for groups, ages in zip(self._groups_by_stage(), ranges, strict=True)]
+        earlier, last_break = history_before(network, network.window_end)
+        started = np.where(earlier > 0, last_break, first_clock_start(network, clock))
+        clock_age = age_at(started, network.pipes["installed"].to_numpy())
+        age = clock_age + network.window_end - started
+        self.spells = OpenSpells(stages, history, earlier[:, None], clock_age[:, None], age[:, None])
 
-    def hazard(self, until: Floats) -> Floats:
-        """Of the next break, given the time already survived."""
-        return sum((scale * (high - low) for scale, low, high in self._pieces(until)), np.zeros(1))
+    def expected_breaks(self, years: float) -> Floats:
+        if years not in self._simulated:
+            self._simulated[years] = self.spells.expected_breaks(float(years), self._seed)
+        return self._simulated[years]
 
-    def expected_breaks(self, years: float, seed: int) -> Floats:
-        blocks = (slice(start, start + _PIPES_AT_ONCE) for start in range(0, len(self.age), _PIPES_AT_ONCE))
-        return np.concatenate([self._rows(block)._simulated(years, seed) for block in blocks])
+    def cumulative_hazards(self, times: Sequence[float]) -> Iterator[Floats]:
+        return (self.spells.hazard(self.spells.age + time)[:, 0] for time in times)
 
-    def _simulated(self, years: float, seed: int) -> Floats:
-        """Each draw is made to break again within the horizon, and carries the chance that it does.
+    def drivers(self) -> Drivers:
+        """Split the coming year's hazard. Time on the clock counts as age, or as history once the pipe has broken."""
+        spells = self.spells
+        broken, elapsed = spells.earlier[:, 0] > 0, spells.age - spells.clock_age
+        parts = []
+        for stage, groups in zip(spells.stages, self._groups_by_stage(), strict=True):
+            in_stage = ((stage.youngest <= spells.age) & (spells.age < stage.oldest))[:, 0]
+            clock = np.log((elapsed + 1) ** stage.shape - elapsed**stage.shape)[:, 0]
+            clock_if_unbroken = np.where(broken, np.median(clock[~broken]) if not broken.all() else 0, clock)
+            history = stage.history_effect(spells.earlier, self._history)[:, 0] + clock - clock_if_unbroken
+            age = stage.age_effect(spells.clock_age)[:, 0] + clock_if_unbroken
+            for fit, mask, pipes in groups:
+                drivers = {HISTORY: history[mask], AGE: age[mask]}
+                drivers |= term_drivers(fit.terms, -shape_of(fit) * fit.effects(pipes))
+                intercept = -shape_of(fit) * fit.estimates["intercept"]
+                if self._age_limits is None:
+                    parts.append(group_drivers(drivers, intercept, mask, self._network))
+                else:
+                    drivers[AGE] = drivers[AGE] + intercept
+                    parts.append({key: effect * in_stage for key, effect in drivers.items()})
+        return summed(*parts)
 
-        So no pipe comes out at 0. All pipes get the same stratified draws, so noise does not reorder them.
-        """
-        rng, expected = np.random.default_rng(seed), np.zeros(len(self.age))
-        future, active, end, chance = self, np.arange(len(expected)), self.age + years, np.ones((len(expected), 1))
-        for _ in range(_MOST_BREAKS):
-            breaking = -np.expm1(-future.hazard(end))
-            chance = chance * breaking
-            expected[active] += (gain := chance.mean(axis=1))
-            if not (going := gain > _NEGLIGIBLE * np.minimum(expected[active], 1)).any():
-                return expected
-            future, active, end, chance = future._rows(going), active[going], end[going], chance[going]
-            share = (rng.permutation(_DRAWS) + rng.random(_DRAWS)) / _DRAWS
-            age = future._age_at_hazard(-np.log1p(-share * breaking[going]), end)
-            future = replace(future, earlier=future.earlier + 1, clock_age=age, age=age)
-        raise FitError(
-            f"The weibull model has a pipe break over {_MOST_BREAKS:,} times within {years:g} years. "
-            "Give a shorter --horizon, --weibull-history binary, or another --model."
-        )
+    def _groups_by_stage(self) -> list[list[_Group]]:
+        """List, for each range of ages, the regressions that hold in it and their pipes."""
+        if self._age_limits is None:
+            return [list(group_members(self._regressions, self._network))]
+        every_pipe = np.ones(len(self._network.pipes), dtype=bool)
+        return [[(fit, every_pipe, self._network)] for fit in self._regressions.values()]
 
-    def _age_at_hazard(self, hazard: Floats, until: Floats) -> Floats:
-        age = np.broadcast_to(until, hazard.shape)
-        for stage, (scale, low, high) in zip(self.stages, self._pieces(until), strict=True):
-            within = (hazard >= 0) & (hazard < scale * (high - low))
-            clock = (low + np.where(within, hazard, 0) / scale) ** (1 / stage.shape)
-            age, hazard = np.where(within, self.clock_age + clock, age), hazard - scale * (high - low)
-        return np.minimum(age, until)
-
-    def _pieces(self, until: Floats) -> list[tuple[Floats, Floats, Floats]]:
-        """For each stage, the hazard's scale, and the clock to its power at the two ends of the time spent in it."""
-        pieces = []
-        for stage in self.stages:
-            effect = stage.history_effect(self.earlier, self.history) + stage.age_effect(self.clock_age)
-            low, high = (
-                np.maximum(np.clip(age, stage.youngest, stage.oldest) - self.clock_age, 0) ** stage.shape
-                for age in (self.age, until)
-            )
-            pieces.append((np.exp(stage.lasting + effect), low, high))
-        return pieces
-
-    def _rows(self, rows: Array | slice) -> Self:
-        stages = [stage.rows(rows) for stage in self.stages]
-        return type(self)(stages, self.history, self.earlier[rows], self.clock_age[rows], self.age[rows])
+    def _stage(self, groups: list[_Group], youngest: float, oldest: float) -> Stage:
+        stage = Stage(*np.empty((len(fields(Stage)), len(self._network.pipes), 1)))
+        stage.youngest[:], stage.oldest[:] = youngest, oldest
+        for fit, mask, pipes in groups:
+            stage.shape[mask] = shape = shape_of(fit)
+            log_time = fit.estimates["intercept"] + fit.effects(pipes).sum(axis=1)
+            stage.static_effect[mask, 0] = length_offset(pipes) - shape * log_time
+            stage.per_history[mask] = -shape * fit.estimates.get(HISTORY_TERMS[self._history], 0)
+            stage.per_year[mask] = -shape * fit.estimates.get(AGE_TERM, 0) / 10
+            stage.most_earlier[mask] = fit.details["most_earlier_breaks"]
+            stage.most_age[mask] = fit.details["oldest_years"]
+        return stage

@@ -1,4 +1,4 @@
-"""A model's contributions to each pipe's forecast, in plain words."""
+"""Drivers, which are what each attribute contributes to a pipe's forecast, and the reasons that are made of them."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,17 +14,18 @@ Drivers = dict[str, Floats]
 HISTORY, AGE, NEARBY = "@earlier breaks", "@age", "@breaks nearby"
 
 _MOST_REASONS = 3
-_WORTH_NAMING = np.log(1.2)
+_WORTH_NAMING = np.log(1.2)  # a driver is named if it raises the rate by a fifth
 _NOTHING = "nothing above the network's average"
 
 
 def term_drivers(terms: Sequence[Term], effects: Floats) -> Drivers:
-    """One driver for each attribute, from a column of ``effects`` for each term."""
+    """Sum the terms' effects, given as one column each, into one driver for each attribute."""
     columns = np.array([term.column for term in terms], dtype=object)
     return {column: effects[:, columns == column].sum(axis=1) for column in dict.fromkeys(columns)}
 
 
 def summed(*parts: Mapping[str, Floats]) -> Drivers:
+    """Add sets of drivers, key by key."""
     total: Drivers = {}
     for drivers in parts:
         for key, effect in drivers.items():
@@ -32,29 +33,33 @@ def summed(*parts: Mapping[str, Floats]) -> Drivers:
     return total
 
 
-def group_drivers(drivers: Drivers, level: float, mask: Mask, network: Network) -> Drivers:
-    """The drivers of one material's pipes, among all pipes. What they have in common is the material's."""
+def group_drivers(drivers: Drivers, intercept: float, mask: Mask, network: Network) -> Drivers:
+    """Place the drivers of one material's own regression among all pipes, with 0 outside ``mask``.
+
+    Each driver is centred within the material. The intercept and the means become the driver ``material``, so that
+    pipes of different regressions can be compared.
+    """
     length_m = network.pipes["length_m"].to_numpy()[mask]
     means = {key: np.average(effect, weights=length_m) for key, effect in drivers.items()}
-    own = summed(
+    centred = summed(
         {key: effect - means[key] for key, effect in drivers.items()},
-        {"material": np.full(len(length_m), level + sum(means.values()))},
+        {"material": np.full(len(length_m), intercept + sum(means.values()))},
     )
-    spread = {key: np.zeros(len(mask)) for key in own}
-    for key, effect in own.items():
-        spread[key][mask] = effect
-    return spread
+    for_all_pipes = {key: np.zeros(len(mask)) for key in centred}
+    for key, effect in centred.items():
+        for_all_pipes[key][mask] = effect
+    return for_all_pipes
 
 
 def reasons(drivers: Drivers, network: Network) -> pd.Series:
-    """The drivers that lift each pipe most above the average metre of the network."""
+    """Name, for each pipe, the drivers that raise its rate most above the network's average by length."""
     text = pd.Series("", index=network.pipes.index, dtype="str")
     if drivers:
-        lifts = _lifts(drivers, network)
+        effects = _centred_effects(drivers, network)
         # A pipe's own breaks come first wherever they count, as they are what an engineer looks for.
-        first = (lifts > _WORTH_NAMING) & (np.array(list(drivers)) == HISTORY)
-        order = np.argsort(np.where(first, -np.inf, -lifts), axis=1, kind="stable")[:, :_MOST_REASONS]
-        order[np.take_along_axis(lifts, order, axis=1) <= _WORTH_NAMING] = -1
+        first = (effects > _WORTH_NAMING) & (np.array(list(drivers)) == HISTORY)
+        order = np.argsort(np.where(first, -np.inf, -effects), axis=1, kind="stable")[:, :_MOST_REASONS]
+        order[np.take_along_axis(effects, order, axis=1) <= _WORTH_NAMING] = -1
         words = {n: _words(key, network) for n, key in enumerate(drivers) if (order == n).any()}
         for chosen in order.T:
             for number in np.unique(chosen[chosen >= 0]):
@@ -63,16 +68,16 @@ def reasons(drivers: Drivers, network: Network) -> pd.Series:
 
 
 def importance(drivers: Drivers, network: Network) -> dict[str, float]:
-    """Each driver's share of how much they all move the forecast, over the network's length; largest first."""
+    """Return each driver's share of the total mean absolute effect, weighted by length, with the largest first."""
     if not drivers:
         return {}
-    sizes = np.average(np.abs(_lifts(drivers, network)), axis=0, weights=network.pipes["length_m"])
+    sizes = np.average(np.abs(_centred_effects(drivers, network)), axis=0, weights=network.pipes["length_m"])
     labels = [key[1:] if key in (HISTORY, AGE, NEARBY) else attribute_label(key) for key in drivers]
     shares = pd.Series(sizes / max(sizes.sum(), 1e-9)).groupby(labels).sum().round(4)
     return shares[shares > 0].sort_values(ascending=False, kind="stable").to_dict()
 
 
-def _lifts(drivers: Drivers, network: Network) -> Floats:
+def _centred_effects(drivers: Drivers, network: Network) -> Floats:
     effects = np.column_stack(list(drivers.values()))
     return effects - np.average(effects, axis=0, weights=network.pipes["length_m"])
 

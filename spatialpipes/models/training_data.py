@@ -1,4 +1,4 @@
-"""What a model was fitted on, so that it can say when it is asked about something else."""
+"""A description of a model's training data, and warnings for a forecast that goes outside it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,10 +9,11 @@ from spatialpipes.common import counted, listing, warn
 from spatialpipes.models.terms import attribute, attribute_label, classes, is_measure
 from spatialpipes.network import Network
 
-_WORTH_A_WARNING = 0.1  # share of pipes outside the range seen
+_WORTH_A_WARNING = 0.1  # share of the pipes outside the training range
 
 
-def experience_of(network: Network) -> dict[str, Any]:
+def describe_training_data(network: Network) -> dict[str, Any]:
+    """Return the size and window of the records, each class column's levels and each measure's range."""
     columns = _columns(network)
     measures = {name: values.dropna() for name, values in columns.items() if is_measure(values)}
     return {
@@ -25,24 +26,23 @@ def experience_of(network: Network) -> dict[str, Any]:
     }
 
 
-def point_out_the_unseen(experience: Mapping[str, Any], network: Network) -> dict[str, list[str]]:
-    """Warn of classes and values that the model never met, and return those classes."""
+def warn_of_extrapolation(fitted_on: Mapping[str, Any], network: Network) -> dict[str, list[str]]:
+    """Warn of classes and values that the training data lacked, and return those classes by column."""
     unseen = {}
     for name, values in _columns(network).items():
         values = values[network.pipes["in_service"]]
-        if name in experience["classes"]:
-            new = classes(values)[~classes(values).isin(experience["classes"][name])]
+        if name in fitted_on["classes"]:
+            new = classes(values)[~classes(values).isin(fitted_on["classes"][name])]
             if len(new):
                 unseen[name] = sorted(new.unique())
                 warn(
                     f"The model has not seen the {attribute_label(name)} {listing(unseen[name])} "
                     f"({counted(len(new), 'pipe')}). Those pipes are forecast like a common class, which may not suit."
                 )
-        elif name in experience["ranges"] and is_measure(values):
-            low, high = experience["ranges"][name]
-            if (
-                share := ((values < low) | (values > high) | (values.isna() & values.isna().all())).mean()
-            ) > _WORTH_A_WARNING:
+        elif name in fitted_on["ranges"] and is_measure(values):
+            low, high = fitted_on["ranges"][name]
+            outside = (values < low) | (values > high) | (values.isna() & values.isna().all())
+            if (share := outside.mean()) > _WORTH_A_WARNING:
                 warn(
                     f"For {share:.0%} of the pipes the {attribute_label(name)} is missing or outside the {low:g} to "
                     f"{high:g} that the model has seen. Check that the units are the same."

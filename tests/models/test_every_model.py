@@ -144,7 +144,9 @@ def test_a_run_is_backtested_and_reported(name, tmp_path):
     with quietly():
         result = sp.run(pipes=town.pipes, breaks=town.breaks, model=name, permutations=19, out=tmp_path, **OPTIONS)
     assert result.summary["backtest"]["area"] > 0.6
-    assert model_class(name).description in html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    report = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    for described in result.summary["fit"].get("weights", [name]):
+        assert model_class(described).description.casefold() in report.casefold()
 
 
 def test_only_some_models_can_do_without_dates():

@@ -16,7 +16,7 @@ from time import perf_counter, process_time
 
 import spatialpipes as sp
 from benchmarks.markdown import heading, row
-from spatialpipes.report import write_run_report
+from spatialpipes.results.run import write_run_report
 from spatialpipes.synthetic.town import synthetic_city
 from tests.report.reading import Browser
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from spatialpipes import plots
     from spatialpipes.backtesting import backtest
     from spatialpipes.batching import batch
-    from spatialpipes.checking import Check, check
+    from spatialpipes.checking import check
     from spatialpipes.condition import forecast
     from spatialpipes.exploring import break_rates, correlations, empirical_hazard
     from spatialpipes.hotspots import Moran, getis_ord, moran, moran_by_band
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from spatialpipes.pipeline import run
     from spatialpipes.planning import Plan, plan
     from spatialpipes.renewal import apply_consequence
-    from spatialpipes.results import Backtest, Result, export
+    from spatialpipes.results import Backtest, Check, Result, export
     from spatialpipes.settings import Settings
     from spatialpipes.synthetic import Town, synthetic_town
 

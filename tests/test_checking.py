@@ -38,9 +38,9 @@ def test_every_guess_is_shown():
 
 def test_a_gap_in_the_records_is_shown():
     days = pd.date_range("2000-01-01", "2005-12-31", freq="9D")
-    found = check(pipes=parallel_pipes(), breaks=break_log(*((day, "P0") for day in days[days.year != 2003])))
-    assert found.summary["gap_years"] == [2003]
-    assert "few or no breaks in 2003" in str(found)
+    checked = check(pipes=parallel_pipes(), breaks=break_log(*((day, "P0") for day in days[days.year != 2003])))
+    assert checked.summary["gap_years"] == [2003]
+    assert "few or no breaks in 2003" in str(checked)
 
 
 def test_the_command_writes_a_project_that_reads_the_same(town_project, town_result, tmp_path, monkeypatch, capsys):
@@ -55,10 +55,10 @@ def test_the_command_writes_a_project_that_reads_the_same(town_project, town_res
 
 
 def test_pipes_alone(tmp_path):
-    found = check(pipes=parallel_pipes(), out=tmp_path)
-    assert (found.summary["breaks_read"], found.pipes["n_breaks"].sum()) == (0, 0)
-    assert "none can be fitted" in str(found)
-    pd.testing.assert_frame_equal(check(tmp_path / "project.toml").pipes, found.pipes, check_dtype=False)
+    checked = check(pipes=parallel_pipes(), out=tmp_path)
+    assert (checked.summary["breaks_read"], checked.pipes["n_breaks"].sum()) == (0, 0)
+    assert "none can be fitted" in str(checked)
+    pd.testing.assert_frame_equal(check(tmp_path / "project.toml").pipes, checked.pipes, check_dtype=False)
     assert "as_of" not in (tmp_path / "project.toml").read_text(encoding="utf-8")
 
 

@@ -1,9 +1,14 @@
-"""Charts of tables, as matplotlib figures. The report and ``spatialpipes.plots`` both show these."""
+"""Charts and maps as matplotlib figures, which both the report and ``spatialpipes.plots`` show.
+
+Every function takes tables and plain values, never a result object. Start with ``layout.py``, which has the look
+that they share. Importing this package loads matplotlib, so the jobs import it late.
+"""
 
 from spatialpipes.charts.backtest import calibration, curve
 from spatialpipes.charts.forecast import drivers, grades, score_curve
-from spatialpipes.charts.pipe_maps import has_map, pipe_map, pipe_shapes, pipe_styles, zone_layer
-from spatialpipes.charts.places import Layer, moran_scatter
+from spatialpipes.charts.moran import moran_scatter
+from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, zone_layer
+from spatialpipes.charts.places import Layer
 from spatialpipes.charts.project_maps import has_lines, plan_shapes, project_map, year_style
 from spatialpipes.charts.records import break_rates
 from spatialpipes.charts.renewal import NEEDS, need, plan_comparison, scenario_name, strategy_name, survival
@@ -17,11 +22,9 @@ __all__ = [
     "drivers",
     "grades",
     "has_lines",
-    "has_map",
     "moran_scatter",
     "need",
     "pipe_map",
-    "pipe_shapes",
     "pipe_styles",
     "plan_comparison",
     "plan_shapes",

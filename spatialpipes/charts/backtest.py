@@ -1,4 +1,4 @@
-"""How the forecasts of a backtest fared."""
+"""Draws how well the forecasts of a backtest did."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from spatialpipes.charts.layout import INK, MUTED, PALE, SERIES, add_legend, canvas, in_percent
 from spatialpipes.wording import RULES, method_name
 
-_RULE_LOOKS: dict[str, dict[str, Any]] = {
+_BASELINE_STYLES: dict[str, dict[str, Any]] = {
     "age": {"color": INK, "linestyle": (0, (4, 2))},
     "past": {"color": MUTED, "linestyle": (0, (1, 1.5))},
 }
-_CHANCE: dict[str, Any] = {"color": PALE, "linewidth": 1.2, "zorder": 1}
-_CURVES = {
+_DIAGONAL_STYLE: dict[str, Any] = {"color": PALE, "linewidth": 1.2, "zorder": 1}
+_CURVE_LABELS = {
     "capture": ("Breaks caught by the worst pipes", "Share of the length, worst first", "Share of the later breaks"),
     "roc": ("Hits against false alarms (ROC)", "Share of unbroken pipes flagged", "Share of broken pipes flagged"),
     "precision": ("Precision against recall", "Share of broken pipes flagged", "Flagged pipes that broke"),
@@ -24,44 +24,49 @@ _CURVES = {
 
 
 def curve(curves: pd.DataFrame, name: str) -> Figure:
-    """The mean of each model's curves over the cutoffs in ``curves``."""
-    models = list(_each_model(curves[curves["curve"] == name]))
-    figure, axes = canvas(*_CURVES[name], legend=len(models) + (name != "precision"))
-    for own, look in models:
-        mean = own.groupby("x")["y"].mean()
+    """Draw each model's ``capture``, ``roc`` or ``precision`` curve, averaged over the cutoffs in ``curves``."""
+    models = list(_rows_and_styles(curves[curves["curve"] == name]))
+    has_diagonal = name != "precision"
+    figure, axes = canvas(*_CURVE_LABELS[name], legend=len(models) + int(has_diagonal))
+    for rows, line_style in models:
+        mean = rows.groupby("x")["y"].mean()
         # Before the first few hits, precision is that of one or two pipes.
-        axes.plot(mean[mean.index >= 0.01] if name == "precision" else mean, linewidth=1.7, **look)
-    if name != "precision":
-        axes.plot([0, 1], [0, 1], label="By chance", **_CHANCE)
-    axes.set(xlim=(0, 1), ylim=(0, 1.01 if name != "precision" else min(1.01, max(axes.get_ylim()[1], 0.05))))
+        axes.plot(mean[mean.index >= 0.01] if name == "precision" else mean, linewidth=1.7, **line_style)
+    if has_diagonal:
+        axes.plot([0, 1], [0, 1], label="By chance", **_DIAGONAL_STYLE)
+    axes.set(xlim=(0, 1), ylim=(0, 1.01 if has_diagonal else min(1.01, max(axes.get_ylim()[1], 0.05))))
     in_percent(axes.xaxis, axes.yaxis)
     add_legend(figure)
     return figure
 
 
 def calibration(table: pd.DataFrame) -> Figure:
-    """Each model's tenths of the length, summed over the cutoffs in ``table``."""
-    models = list(_each_model(table[~table["model"].isin(RULES)]))
+    """Draw observed against predicted breaks for each tenth of the length, summed over the cutoffs in ``table``."""
+    models = list(_rows_and_styles(table[~table["model"].isin(RULES)]))
     names = ("Forecast against fact (calibration)", "Breaks forecast", "Breaks that happened")
     figure, axes = canvas(*names, legend=len(models) + 1)
-    for own, look in models:
-        sums = own.groupby("decile")[["predicted", "observed"]].sum()
-        axes.plot(sums["predicted"], sums["observed"], "o", markersize=5, alpha=0.85, clip_on=False, **look)
-    _square(axes)
+    for rows, line_style in models:
+        sums = rows.groupby("decile")[["predicted", "observed"]].sum()
+        axes.plot(sums["predicted"], sums["observed"], "o", markersize=5, alpha=0.85, clip_on=False, **line_style)
+    _add_diagonal(axes)
     add_legend(figure)
     return figure
 
 
-def _square(axes: Axes) -> None:
+def _add_diagonal(axes: Axes) -> None:
     top = max(axes.get_xlim()[1], axes.get_ylim()[1])
-    axes.plot([0, top], [0, top], label="A perfect forecast", **_CHANCE)
+    axes.plot([0, top], [0, top], label="A perfect forecast", **_DIAGONAL_STYLE)
     axes.set(xlim=(0, top), ylim=(0, top))
 
 
-def _each_model(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Without those that failed at a cutoff, which would be judged on other years."""
-    alone, colours = len(set(table["model"]) - set(RULES)) == 1, cycle(SERIES)
-    for model, own in table.groupby("model", sort=False):
-        look = _RULE_LOOKS.get(model) or {"color": next(colours), "zorder": 3}
-        if own["cutoff"].nunique() == table["cutoff"].nunique():
-            yield own, {"label": method_name(model, alone=alone), **look}
+def _rows_and_styles(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    """Yield each model's rows and how to draw them.
+
+    A model that failed at a cutoff is left out, because it would be judged on other years than the rest.
+    """
+    alone = len(set(table["model"]) - set(RULES)) == 1
+    colours = cycle(SERIES)
+    for model, rows in table.groupby("model", sort=False):
+        line_style = _BASELINE_STYLES.get(model) or {"color": next(colours), "zorder": 3}
+        if rows["cutoff"].nunique() == table["cutoff"].nunique():
+            yield rows, {"label": method_name(model, alone=alone), **line_style}

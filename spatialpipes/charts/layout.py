@@ -1,5 +1,6 @@
-"""The look that all charts share. Nothing here touches pyplot or matplotlib's settings."""
+"""Defines the look that all charts share, without using pyplot or changing matplotlib's settings."""
 
+import math
 from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
@@ -10,17 +11,17 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 INK, MUTED, GRID = "#1c2733", "#56626e", "#e3e7eb"
 MAIN, PALE = "#14608f", "#c4c4c4"
-# Okabe and Ito's colours, for models and scenarios.
+# Models and scenarios are drawn in Okabe and Ito's colours.
 SERIES = (MAIN, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#400a55")
 TEXT_PT, SMALL_PT = 10, 9
-# Narrow enough to be read on a phone.
+# This is narrow enough to be read on a phone.
 WIDTH_IN = 4.6
 _LONGEST_LABEL = 24
 _LETTER_IN, _LEGEND_ROW_IN = 0.075, 0.2
 
 
 class NotebookFigure(Figure):
-    """Shows itself in a notebook, as an ordinary figure does only once pyplot has been used."""
+    """A figure that displays itself in a notebook. An ordinary one does so only once pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
@@ -28,7 +29,8 @@ class NotebookFigure(Figure):
         return image.getvalue()
 
 
-def sheet(title: str, width_in: float, height_in: float) -> Figure:
+def titled_figure(title: str, width_in: float, height_in: float) -> Figure:
+    """Return an empty figure with a title at its top left."""
     figure = NotebookFigure(figsize=(width_in, height_in), facecolor="white")
     figure.set_layout_engine("none")
     figure.suptitle(title, x=0.002, y=1 - 0.07 / height_in, ha="left", size=11, weight="bold", color=INK)
@@ -38,14 +40,19 @@ def sheet(title: str, width_in: float, height_in: float) -> Figure:
 def canvas(
     title: str, x: str = "", y: str = "", *, height_in: float = 2.3, left_in: float = 0.72, legend: int = 0
 ) -> tuple[Figure, Axes]:
-    """``legend`` is the number of its entries. The margins are fixed, as a layout engine doubles the time to draw."""
-    below = (0.55 if x else 0.33) + _LEGEND_ROW_IN * -(-legend // 2) + 0.08 * bool(legend)
-    total = below + height_in + 0.42
-    figure = sheet(title, WIDTH_IN, total)
-    axes = figure.add_axes((left_in / WIDTH_IN, below / total, 1 - (left_in + 0.24) / WIDTH_IN, height_in / total))
+    """Return a titled figure and its styled axes, with room below for a legend of ``legend`` entries.
+
+    The margins are fixed, because a layout engine doubles the time to draw.
+    """
+    bottom_in = (0.55 if x else 0.33) + _LEGEND_ROW_IN * math.ceil(legend / 2) + (0.08 if legend else 0)
+    total_in = bottom_in + height_in + 0.42
+    figure = titled_figure(title, WIDTH_IN, total_in)
+    axes = figure.add_axes(
+        (left_in / WIDTH_IN, bottom_in / total_in, 1 - (left_in + 0.24) / WIDTH_IN, height_in / total_in)
+    )
     axes.set_xlabel(x, size=TEXT_PT, color=MUTED)
     axes.set_ylabel(y, size=TEXT_PT, color=MUTED)
-    # Places that matplotlib need not find by measuring every tick's label, twice.
+    # With these positions fixed, matplotlib need not measure every tick label twice to find them.
     axes.set_title("", y=1)
     axes.xaxis.set_label_coords(0.5, -0.3 / height_in)
     axes.yaxis.set_label_coords((0.2 - left_in) / (WIDTH_IN - left_in - 0.24), 0.5)
@@ -56,12 +63,12 @@ def canvas(
     axes.grid(axis="y")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0:,.10g}")
+        axis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0:,.10g}")  # adding 0 turns -0 into 0
     return figure, axes
 
 
 def bar_canvas(title: str, x: str, labels: Sequence[str]) -> tuple[Figure, Axes]:
-    """For one bar to each label, the first on top."""
+    """Return a figure and axes for one horizontal bar for each label, with the first on top."""
     labels = [as_label(label) for label in labels]
     left_in = 0.2 + _LETTER_IN * max([3, *map(len, labels)])
     figure, axes = canvas(title, x, height_in=max(1.2, 0.23 * len(labels)), left_in=left_in)
@@ -73,22 +80,25 @@ def bar_canvas(title: str, x: str, labels: Sequence[str]) -> tuple[Figure, Axes]
 
 
 def as_label(text: str, longest: int = _LONGEST_LABEL) -> str:
-    """A user's text, short enough to fit, and not to be read as a formula."""
+    """Shorten a user's text to fit, and escape it so that matplotlib does not read it as a formula."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
 def in_percent(*axes: Any) -> None:
+    """Label the ticks of each given axis as percentages."""
     for axis in axes:
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
 def in_years(axes: Axes) -> None:
+    """Label the x axis with whole calendar years."""
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
 def add_legend(figure: Figure, handles: Sequence[Any] | None = None, columns: int = 2) -> None:
+    """Add a legend below the chart, by default of everything labelled in its axes."""
     handles = handles or figure.axes[0].get_legend_handles_labels()[0]
     look = {"frameon": False, "fontsize": SMALL_PT, "labelcolor": INK, "columnspacing": 1.2, "borderaxespad": 0.1}
     figure.legend(handles=handles, loc="lower center", ncols=columns, **look)

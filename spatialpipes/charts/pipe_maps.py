@@ -1,45 +1,36 @@
-"""The maps of a run, in the styles that QGIS shows."""
+"""Draws the maps of a run, in the styles that QGIS shows."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
-import shapely
+import pandas as pd
 from matplotlib.figure import Figure
 
 from spatialpipes.charts.places import Layer, line_map
-from spatialpipes.maps import Lines, Style, grounded, styles_of, symbol_numbers
-from spatialpipes.numerics import Array
+from spatialpipes.maps import Lines, PipeLayers, Style, styles_of, symbol_numbers
 from spatialpipes.wording import Units
 
-if TYPE_CHECKING:
-    from spatialpipes.results import Result
 
-
-def pipe_styles(result: "Result", units: Units) -> dict[str, Style]:
-    """Those that have something to show, by name."""
-    styles = {style.name: style for style in styles_of("pipes", result.pipes, result.summary)}
+def pipe_styles(pipes: pd.DataFrame, summary: Mapping[str, Any], units: Units) -> dict[str, Style]:
+    """Return the pipes' styles by name, without any whose field is empty."""
+    styles = {style.name: style for style in styles_of("pipes", pipes, summary)}
     styles["condition"] = replace(styles["condition"], title=f"Condition of {units.graded_length} of each pipe")
-    return {name: style for name, style in styles.items() if result.pipes[style.field].notna().any()}
+    return {name: style for name, style in styles.items() if pipes[style.field].notna().any()}
 
 
-def pipe_shapes(result: "Result") -> Array:
-    network = result.network
-    assert network.lines_m is not None
-    return network.lines_m[network.pipes.index.get_indexer(result.pipes.index)]
-
-
-def has_map(result: "Result") -> bool:
-    return result.network.geometry is not None and bool(shapely.get_num_coordinates(pipe_shapes(result)).any())
-
-
-def zone_layer(result: "Result") -> Layer | None:
-    if (zones := result.zones) is None:
+def zone_layer(layers: PipeLayers, summary: Mapping[str, Any]) -> Layer | None:
+    """Return the numbered outlines of the hot zones, or None if there are none."""
+    if layers.zones is None or layers.zone_shapes_m is None:
         return None
-    lines, (style,) = Lines.of(grounded(zones, result.network.geometry)), styles_of("zones", zones, result.summary)
-    return Layer(lines, style, np.zeros(len(zones), dtype=int), zones["zone"].astype("str").tolist())
+    style = styles_of("zones", layers.zones, summary)[0]
+    captions = layers.zones["zone"].astype("str").tolist()
+    return Layer(Lines.of(layers.zone_shapes_m), style, np.zeros(len(layers.zones), dtype=int), captions)
 
 
-def pipe_map(result: "Result", style: Style, units: Units) -> Figure:
-    pipes = Layer(Lines.of(pipe_shapes(result)), style, symbol_numbers(style, result.pipes))
-    return line_map(style.title, [layer for layer in (pipes, zone_layer(result)) if layer], units)
+def pipe_map(layers: PipeLayers, summary: Mapping[str, Any], style: Style, units: Units) -> Figure:
+    """Draw the pipes in one of their styles, under the outlines of the hot zones."""
+    pipes = Layer(Lines.of(layers.pipe_shapes_m), style, symbol_numbers(style, layers.pipes))
+    zones = zone_layer(layers, summary)
+    return line_map(style.title, [pipes] if zones is None else [pipes, zones], units)

@@ -1,18 +1,24 @@
-"""TODO."""
+"""File formats: writing tables and layers, and replacing a results folder safely.
 
+Each module writes one format within its limits, without losing a row or a column. ``results`` decides what to
+write, and ``maps`` styles it. Start with ``layers.py``, which most writers use, and then ``folders.py``.
+"""
+
+from spatialpipes.formats.column_types import storable
 from spatialpipes.formats.csv_files import read_own_csv, write_csv
-from spatialpipes.formats.field_names import plain_name, plain_names
+from spatialpipes.formats.field_names import plain_names
 from spatialpipes.formats.folders import CHECK, check_destination, is_whole, read_summary, recover, replacing
 from spatialpipes.formats.geodatabase import write_feature_class
-from spatialpipes.formats.layers import check_rows, storable, write_layer
+from spatialpipes.formats.geojson import write_geojson
+from spatialpipes.formats.layers import write_layer
+from spatialpipes.formats.parquet import write_parquet
+from spatialpipes.formats.shapefile import write_shapefile, zip_shapefiles
 from spatialpipes.formats.xlsx import write_workbook
 
 __all__ = [
     "CHECK",
     "check_destination",
-    "check_rows",
     "is_whole",
-    "plain_name",
     "plain_names",
     "read_own_csv",
     "read_summary",
@@ -21,6 +27,10 @@ __all__ = [
     "storable",
     "write_csv",
     "write_feature_class",
+    "write_geojson",
     "write_layer",
+    "write_parquet",
+    "write_shapefile",
     "write_workbook",
+    "zip_shapefiles",
 ]

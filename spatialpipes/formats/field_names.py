@@ -1,4 +1,4 @@
-"""Field names for formats that allow only a few plain characters."""
+"""Makes field names for formats that allow only a few ASCII letters, digits and underscores."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,10 @@ from spatialpipes.inputs import unaccented
 
 
 def plain_names(names: Iterable[str], length: int, reserved: Iterable[str] = ()) -> dict[str, str]:
-    """A distinct name for each. Those that fit are placed first, so that shortening another never takes one."""
+    """Map each name to a distinct valid one of at most ``length`` characters.
+
+    Names that are already valid are assigned first, so that a shortened name never takes their place.
+    """
     names, taken, plain = list(names), set(reserved), {}
     for name in sorted(names, key=lambda name: plain_name(name, length, set()) != name):
         plain[name] = plain_name(name, length, taken)
@@ -16,6 +19,7 @@ def plain_names(names: Iterable[str], length: int, reserved: Iterable[str] = ())
 
 
 def plain_name(name: str, length: int, taken: set[str]) -> str:
+    """Return a valid form of ``name``, numbered if need be to differ from the case-folded names in ``taken``."""
     plain = re.sub(r"\W", "_", unaccented(name), flags=re.ASCII)
     plain = plain if plain[:1].isalpha() else f"f{plain}"
     candidate, number = plain[:length], 1

@@ -1,8 +1,8 @@
-"""Replacing the files of a results folder all together or not at all.
+"""Replaces the files of a results folder all together or not at all.
 
 New files are written in a work folder inside it. The old ones are then moved aside, and the new ones moved in.
 A journal lets the move be undone: at once after an error, or by the next writer after a crash. A manifest
-records which files are ours, so that no other is ever replaced or removed.
+records which files spatialpipes wrote, so that no other is ever replaced or removed.
 """
 
 import errno
@@ -24,14 +24,14 @@ _MANIFEST = ".spatialpipes.json"
 _WORK = ".spatialpipes-work"
 _LOCK = ".spatialpipes.lock"
 # SQLite would apply an old database's journal to the new one.
-_COMPANIONS = ("-wal", "-shm", "-journal")
+_SQLITE_SUFFIXES = ("-wal", "-shm", "-journal")
 _NEARLY_FULL_BYTES = 2**21
-_KEPT = "Earlier results are unchanged."
+_UNCHANGED = "Earlier results are unchanged."
 
 
 def check_destination(folder: Path, kind: str, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Refuse, before any work is done, to write ``names`` where they would replace something that is not ours."""
-    with _explaining(folder):
+    """Refuse, before any work is done, to write ``names`` over inputs, the user's files or another job's results."""
+    with _as_output_error(folder):
         if (existing := _nearest_existing(folder)).is_file():
             raise OutputError(f"{existing} is a file, and --out must be a folder. Give another --out.")
         recover(folder)
@@ -39,13 +39,14 @@ def check_destination(folder: Path, kind: str, names: Iterable[str], inputs: Ite
 
 
 def is_whole(folder: Path) -> bool:
-    """Whether every file that was written to the folder is still there."""
+    """Return whether every file that was written to the folder is still there."""
     recover(folder)
-    names = _manifest(folder)["files"]
+    names = _read_manifest(folder)["files"]
     return bool(names) and all((folder / name).is_file() for name in names)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
+    """Return the content of a results folder's ``summary.json``."""
     recover(folder)
     if not (folder / "summary.json").is_file():
         raise InputError(f"{folder} is not a results folder: it has no summary.json. Give the --out of a run.")
@@ -55,54 +56,59 @@ def read_summary(folder: Path) -> dict[str, Any]:
 def recover(folder: Path) -> None:
     """Put back the earlier results if a writer died while replacing them."""
     if (folder / _WORK / "journal.json").exists():
-        with _explaining(folder), _locked(folder):
-            pass
+        with _as_output_error(folder), _locked(folder):
+            pass  # taking the lock undoes the unfinished swap
 
 
 @contextmanager
 def replacing(folder: Path, kind: str, inputs: Iterable[Path] = (), *, adding: bool = False) -> Iterator[Path]:
-    """A place to write the folder's new files. Unless ``adding``, our other files there are outdated, and go."""
+    """Yield a staging folder, whose files move into ``folder`` when the block ends without an error.
+
+    ``kind`` names the job that owns the folder. Files of the earlier results that are not written again are
+    removed, unless ``adding`` is set or they are among the ``inputs``.
+    """
     inputs = list(inputs)
     check_destination(folder, kind, [], inputs)
-    with _explaining(folder):
+    with _as_output_error(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    with _locked(folder), _explaining(folder):
+    with _locked(folder), _as_output_error(folder):
         staging = folder / _WORK / "new"
         staging.mkdir(parents=True)
         try:
             yield staging
         except OutputError as error:
-            if (
-                shutil.disk_usage(folder).free < _NEARLY_FULL_BYTES
-                or "is full" in str(error)
-                or "No space" in str(error)
-            ):
+            if _is_disk_full(folder, error):
                 raise OSError(errno.ENOSPC, "") from None
-            raise OutputError(f"{error} {_KEPT}") from None
+            raise OutputError(f"{error} {_UNCHANGED}") from None
         new = sorted(path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file())
         _check_names(folder, kind, new, inputs)
-        ours = _manifest(folder)["files"]
-        # A subfolder is one export: a geodatabase with files of two would be corrupt.
-        renewed = tuple(name.partition("/")[0] + "/" for name in new)
-        staying = [
-            name
-            for name in ours
-            if name not in new and ((adding and not name.startswith(renewed)) or _is_the_users(folder / name, inputs))
-        ]
-        write_json({"format_version": FORMAT_VERSION, "kind": kind, "files": new + staying}, staging / _MANIFEST)
-        _swap(folder, [name for name in ours if name not in staying], new)
+        in_manifest = _read_manifest(folder)["files"]
+        # A subfolder is replaced as a whole: a geodatabase with the files of two exports would be corrupt.
+        replaced_subfolders = tuple(name.partition("/")[0] + "/" for name in new)
+        kept = []
+        for name in in_manifest:
+            is_current = adding and not name.startswith(replaced_subfolders)
+            if name not in new and (is_current or _belongs_to_user(folder / name, inputs)):
+                kept.append(name)
+        write_json({"format_version": FORMAT_VERSION, "kind": kind, "files": new + kept}, staging / _MANIFEST)
+        _swap(folder, [name for name in in_manifest if name not in kept], new)
+
+
+def _is_disk_full(folder: Path, error: OutputError) -> bool:
+    return shutil.disk_usage(folder).free < _NEARLY_FULL_BYTES or "is full" in str(error) or "No space" in str(error)
 
 
 def _check_names(folder: Path, kind: str, names: list[str], inputs: list[Path]) -> None:
+    """Raise an :class:`OutputError` if writing ``names`` would destroy something."""
     for name in names:
         if _is_input(folder / name, inputs):
             raise OutputError(f"{folder / name} is an input, and the results would replace it. Give another --out.")
-    manifest = _manifest(folder)
+    manifest = _read_manifest(folder)
     if manifest["kind"] not in (None, CHECK, kind):
         raise OutputError(
             f"{folder} holds the results of '{manifest['kind']}', which would be lost. Give another --out."
         )
-    if edited := [name for name in names if _is_the_users(folder / name, [])]:
+    if edited := [name for name in names if _belongs_to_user(folder / name, [])]:
         raise OutputError(
             f"{folder / edited[0]} has been edited, and the edits would be lost. Move it, or give another --out."
         )
@@ -113,34 +119,40 @@ def _check_names(folder: Path, kind: str, names: list[str], inputs: list[Path]) 
         )
 
 
-def _is_the_users(path: Path, inputs: list[Path]) -> bool:
+def _belongs_to_user(path: Path, inputs: list[Path]) -> bool:
+    """Return whether the file is an input, or a project file that the user has edited."""
     return _is_input(path, inputs) or (path.suffix == ".toml" and is_edited(path))
 
 
 def _is_input(path: Path, inputs: list[Path]) -> bool:
+    """Return whether the file is one of the inputs, or a sidecar file of an input shapefile."""
+
     def belongs_to(source: Path) -> bool:
-        own = path.with_suffix(source.suffix) if source.suffix.lower() == ".shp" else path
-        return own.exists() and source.exists() and own.samefile(source)
+        main_file = path.with_suffix(source.suffix) if source.suffix.lower() == ".shp" else path
+        return main_file.exists() and source.exists() and main_file.samefile(source)
 
     return any(map(belongs_to, inputs))
 
 
-def _manifest(folder: Path) -> dict[str, Any]:
+def _read_manifest(folder: Path) -> dict[str, Any]:
     if not (folder / _MANIFEST).exists():
         return {"kind": None, "files": []}
     stored = read_versioned_json(folder / _MANIFEST)
-    return {"kind": stored.get("kind"), "files": _within(folder, stored.get("files", []))}
+    return {"kind": stored.get("kind"), "files": _names_inside(folder, stored.get("files", []))}
 
 
-def _within(folder: Path, names: list[str]) -> list[str]:
-    return [name for name in names if folder.resolve() in (folder / name).parent.resolve().joinpath("_").parents]
+def _names_inside(folder: Path, names: list[str]) -> list[str]:
+    """Drop the names that point outside the folder, as those in a tampered manifest or journal could."""
+    return [name for name in names if (folder / name).parent.resolve().is_relative_to(folder.resolve())]
 
 
 def _swap(folder: Path, old: list[str], new: list[str]) -> None:
+    """Move the ``old`` files aside and the ``new`` ones in, under a journal."""
     work = folder / _WORK
-    # The summary goes first and comes last: while it is there, the folder is whole.
-    old = sorted([_MANIFEST, *old, *(name + end for name in old for end in _COMPANIONS)], key="summary.json".__ne__)
-    new = sorted([_MANIFEST, *new], key="summary.json".__eq__)
+    sqlite_files = [name + suffix for name in old for suffix in _SQLITE_SUFFIXES]
+    # The summary is moved out first and in last, so that the folder is complete whenever it is there.
+    old = sorted([_MANIFEST, *old, *sqlite_files], key=lambda name: name != "summary.json")
+    new = sorted([_MANIFEST, *new], key=lambda name: name == "summary.json")
     (work / "journal.tmp").write_text(json.dumps(new), encoding="utf-8")
     (work / "journal.tmp").replace(work / "journal.json")
     for name in old:
@@ -155,10 +167,10 @@ def _swap(folder: Path, old: list[str], new: list[str]) -> None:
 
 
 def _undo(folder: Path) -> None:
-    """Safe to interrupt and to repeat."""
+    """Reverse an unfinished swap, and remove the work folder. This is safe to interrupt and to repeat."""
     work = folder / _WORK
     if (work / "journal.json").exists():
-        for name in _within(folder, json.loads((work / "journal.json").read_text(encoding="utf-8"))):
+        for name in _names_inside(folder, json.loads((work / "journal.json").read_text(encoding="utf-8"))):
             if not (work / "new" / name).exists() and (folder / name).exists():
                 _move(folder / name, work / "new" / name)
         for path in [path for path in (work / "old").rglob("*") if path.is_file()]:
@@ -174,19 +186,20 @@ def _move(source: Path, target: Path) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's lock, and undo any unfinished swap both before and after the block."""
     lock = FileLock(folder / _LOCK)
-    with _explaining(folder):
+    with _as_output_error(folder):
         try:
             lock.acquire(blocking=False)
         except Timeout:
             raise OutputError(f"Another run is writing to {folder}. Wait for it, or give another --out.") from None
     try:
-        with _explaining(folder):
+        with _as_output_error(folder):
             _undo(folder)
         yield
     finally:
         try:
-            with _explaining(folder):
+            with _as_output_error(folder):
                 _undo(folder)
         finally:
             lock.release()
@@ -195,7 +208,8 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _explaining(folder: Path) -> Iterator[None]:
+def _as_output_error(folder: Path) -> Iterator[None]:
+    """Turn an ``OSError`` into an :class:`OutputError` that says what to do."""
     try:
         yield
     except OSError as error:
@@ -208,7 +222,7 @@ def _explaining(folder: Path) -> Iterator[None]:
             )
         else:
             cause = f"{error.filename or folder} cannot be written ({error.strerror or error}). Give another --out."
-        raise OutputError(f"{cause} {_KEPT}") from None
+        raise OutputError(f"{cause} {_UNCHANGED}") from None
 
 
 def _nearest_existing(path: Path) -> Path:

@@ -1,9 +1,14 @@
-"""TODO."""
+"""Map styles, and the files that carry them to QGIS: QML, a styled GeoPackage and a project.
 
-from spatialpipes.maps.drawing import Lines, grounded, symbol_numbers
+The report draws its maps in the same styles. Start with ``styles.py`` for what each map shows, and then
+``layers.py`` for which layer gets which. Nothing here needs QGIS or matplotlib.
+"""
+
+from spatialpipes.maps.drawing import Lines, PipeLayers, grounded, symbol_numbers
+from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.layers import GEOPACKAGE, LAYER_STYLES, QGIS_PROJECT, styles_of, write_maps
 from spatialpipes.maps.qgis_project import MapLayer, put_on_top
-from spatialpipes.maps.qml import qml_text, write_styled_geopackage
+from spatialpipes.maps.qml import write_shapefile_style
 from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, Style, hotspot_style, network_style, subject_of_pipes
 
 __all__ = [
@@ -14,15 +19,16 @@ __all__ = [
     "QGIS_PROJECT",
     "Lines",
     "MapLayer",
+    "PipeLayers",
     "Style",
     "grounded",
     "hotspot_style",
     "network_style",
     "put_on_top",
-    "qml_text",
     "styles_of",
     "subject_of_pipes",
     "symbol_numbers",
     "write_maps",
+    "write_shapefile_style",
     "write_styled_geopackage",
 ]

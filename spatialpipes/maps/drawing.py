@@ -1,4 +1,4 @@
-"""Lines and their classes as plain arrays, for the maps of a report."""
+"""Holds lines and their symbols as plain arrays, for the maps of a report."""
 
 from dataclasses import dataclass
 
@@ -10,59 +10,74 @@ from geopandas import GeoDataFrame, GeoSeries
 from spatialpipes.maps.styles import Style
 from spatialpipes.numerics import Array, Floats, Ints, ground_crs, on_ground
 
-_STRAY_SHARE = 0.005
-_STRAY_WIDTHS = 2
+_OUTLIER_SHARE = 0.005
+_OUTLIER_WIDTHS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class PipeLayers:
+    """A run's pipes and hot zones, each with its shapes in metres in the order of its rows."""
+
+    pipes: pd.DataFrame
+    pipe_shapes_m: Array
+    zones: pd.DataFrame | None
+    zone_shapes_m: Array | None
 
 
 @dataclass(frozen=True)
 class Lines:
+    """The vertices of a layer's features, which each have one or more parts."""
+
     xy: Floats  # metres
-    sizes: Ints  # the vertices of each part
-    owners: Ints  # the feature of each part
+    sizes: Ints  # the number of vertices in each part
+    features: Ints  # the position of the feature that each part belongs to
 
     @classmethod
     def of(cls, shapes: Array) -> "Lines":
-        """A polygon gives its outline, and a point a line of no length."""
-        shapes, owners = np.array(shapes), np.arange(len(shapes))
+        """Flatten shapely geometries. A polygon gives its outline, and a point gives a line of no length."""
+        shapes, features = np.array(shapes), np.arange(len(shapes))
         while (nested := shapely.get_type_id(shapes) > shapely.GeometryType.LINEARRING).any():
             areas = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
             shapes[areas] = shapely.boundary(shapes[areas])
             parts, within = shapely.get_parts(shapes[nested], return_index=True)
-            shapes, owners = np.r_[shapes[~nested], parts], np.r_[owners[~nested], owners[nested][within]]
-        order = np.argsort(owners, kind="stable")
+            shapes = np.r_[shapes[~nested], parts]
+            features = np.r_[features[~nested], features[nested][within]]
+        order = np.argsort(features, kind="stable")
         sizes = shapely.get_num_coordinates(shapes[order])
-        xy = shapely.get_coordinates(shapes[order]).repeat(np.where(sizes == 1, 2, 1).repeat(sizes), axis=0)
-        return cls(xy, np.maximum(sizes, 2)[sizes > 0], owners[order][sizes > 0])
+        copies = np.where(sizes == 1, 2, 1).repeat(sizes)  # a point's one vertex is doubled
+        xy = shapely.get_coordinates(shapes[order]).repeat(copies, axis=0)
+        return cls(xy, np.maximum(sizes, 2)[sizes > 0], features[order][sizes > 0])
 
-    def path(self, features: Array) -> Floats:
-        """x and y of the features where the mask holds, with a gap after each part."""
-        parts = features[self.owners]
+    def path(self, selected: Array) -> Floats:
+        """Return x and y of the features that the mask selects, with NaN after each part to break the line."""
+        parts = selected[self.features]
         return np.insert(self.xy[parts.repeat(self.sizes)], np.cumsum(self.sizes[parts]), np.nan, axis=0).T
 
-    def frame(self) -> Floats:
-        """The corners of a first view, which a few misplaced features must not decide."""
-        low, high = np.quantile(self.xy, [_STRAY_SHARE, 1 - _STRAY_SHARE], axis=0, method="nearest")
-        reach = _STRAY_WIDTHS * max(*(high - low), 100)
-        near = self.xy[((self.xy > low - reach) & (self.xy < high + reach)).all(axis=1)]
+    def view_bounds(self) -> Floats:
+        """Return the lower left and upper right corners of the first view, ignoring a few far outliers."""
+        low, high = np.quantile(self.xy, [_OUTLIER_SHARE, 1 - _OUTLIER_SHARE], axis=0, method="nearest")
+        margin_m = _OUTLIER_WIDTHS * max(*(high - low), 100)
+        near = self.xy[((self.xy > low - margin_m) & (self.xy < high + margin_m)).all(axis=1)]
         return np.array([near.min(axis=0), near.max(axis=0)])
 
 
 def grounded(frame: GeoDataFrame, like: GeoSeries) -> Array:
-    """The frame's shapes in metres, on the same ground as ``like``."""
+    """Return the frame's shapes in metres, in the projection that is used to measure ``like``."""
     return on_ground(frame.geometry, ground_crs(like, "The pipes"), "The pipes")
 
 
 def symbol_numbers(style: Style, frame: pd.DataFrame) -> Ints:
-    """Each row's place among the style's symbols; -1 where it has none."""
+    """Return each row's position among the style's symbols, or -1 where it has no symbol."""
     if style.field is None:
         return np.zeros(len(frame), dtype=int)
     codes, values = pd.factorize(frame[style.field], use_na_sentinel=False)
-    numbers = np.full(len(values), next((n for n, each in enumerate(style.symbols) if each.value == ""), -1))
+    fallback = next((number for number, symbol in enumerate(style.symbols) if symbol.value == ""), -1)
+    numbers = np.full(len(values), fallback)
     # As in QGIS, a value on the edge between two ranges goes to the one that is listed first.
     for number, symbol in reversed(list(enumerate(style.symbols))):
         if isinstance(symbol.value, tuple):
-            amounts = values.to_numpy(dtype=float, na_value=np.nan)
-            numbers[(amounts >= symbol.value[0]) & (amounts <= symbol.value[1])] = number
+            numeric = values.to_numpy(dtype=float, na_value=np.nan)
+            numbers[(numeric >= symbol.value[0]) & (numeric <= symbol.value[1])] = number
         elif symbol.value:
             numbers[values.astype("str") == symbol.value] = number
     return numbers[codes]

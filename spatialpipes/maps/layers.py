@@ -1,4 +1,4 @@
-"""The maps of a results folder. Their styles follow from summary.json, so that an export can repeat them."""
+"""Chooses the styles of a results folder's layers. They follow from summary.json, so an export can repeat them."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,8 +8,8 @@ import shapely
 from geopandas import GeoDataFrame
 
 from spatialpipes.maps import styles
+from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.qgis_project import MapLayer, write_project
-from spatialpipes.maps.qml import write_styled_geopackage
 from spatialpipes.maps.styles import Style
 from spatialpipes.scoring import grade_limits_years
 
@@ -21,15 +21,18 @@ Summary = Mapping[str, Any]
 
 def _pipe_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
     field = summary["moran"]["field"]
-    return [
+    pipe_styles = [
         styles.condition_style(grade_limits_years(summary["discount_100m"])),
         styles.probability_style(summary["horizon_years"]),
         styles.hotspot_style(styles.subject_of_pipes(field), field if field in frame else "n_breaks"),
-        *([styles.risk_style(summary["risk"])] if summary.get("risk", {}).get("map_limits") else []),
     ]
+    if summary.get("risk", {}).get("map_limits"):
+        pipe_styles.append(styles.risk_style(summary["risk"]))
+    return pipe_styles
 
 
 def _feature_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
+    """Return the styles of the layer that the hotspots command writes."""
     shape = ("point", "line", "polygon")[shapely.get_dimensions(frame.geometry.to_numpy()).max()]
     field, exposure = summary["moran"]["field"], summary["moran"].get("exposure")
     subject = f"{field} per {exposure}" if exposure else field
@@ -38,7 +41,7 @@ def _feature_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
     return [styles.getis_ord_style(subject, field, shape), moran] if "getis_ord" in summary else [moran]
 
 
-# The styles of each layer, its default first. The layers are drawn in this order, so the last lies on top.
+# Each function returns a layer's styles, the default first. The layers are drawn in this order, the last on top.
 LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
     "zones": lambda _, summary: [styles.zone_style(styles.subject_of_pipes(summary["moran"]["field"]))],
     "hotspots": _feature_styles,
@@ -50,12 +53,12 @@ LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
 
 
 def styles_of(layer: str, frame: GeoDataFrame, summary: Summary) -> list[Style]:
-    """The layer's styles, its default first."""
+    """Return the layer's styles, with its default first."""
     return LAYER_STYLES[layer](frame, summary)
 
 
 def write_maps(folder: Path, layers: Mapping[str, GeoDataFrame | None], summary: Summary) -> None:
-    """The GeoPackage of the layers that exist, and a project that opens on the first of them, in its first style."""
+    """Write a GeoPackage of the layers that are not None, and a QGIS project that opens on the first of them."""
     styled = {name: (frame, styles_of(name, frame, summary)) for name, frame in layers.items() if frame is not None}
     write_styled_geopackage(folder / GEOPACKAGE, dict(styled))
     main, main_styles = next(iter(styled.values()))

@@ -1,4 +1,4 @@
-"""A QGIS project over the results, written without QGIS."""
+"""Writes a QGIS project of the results, without using QGIS."""
 
 import zipfile
 from collections.abc import Sequence
@@ -16,6 +16,8 @@ from spatialpipes.maps.styles import Style
 
 @dataclass(frozen=True)
 class MapLayer:
+    """One entry of a project's legend: a table of the GeoPackage, shown in one style."""
+
     table: str
     frame: GeoDataFrame
     style: Style
@@ -23,10 +25,10 @@ class MapLayer:
 
 
 def write_project(path: Path, geopackage: str, layers: Sequence[MapLayer], view: GeoDataFrame) -> None:
-    """``layers`` go from the top of the map to the bottom; it opens on ``view``."""
+    """Write a .qgz file that opens on the extent of ``view``. ``layers`` are listed from the top of the map down."""
     crs = view.crs
     root = Element("qgis", version=QGIS_VERSION, projectname="spatialpipes results")
-    SubElement(root, "projectCrs").append(_crs(crs))
+    SubElement(root, "projectCrs").append(_crs_element(crs))
     tree = SubElement(root, "layer-tree-group")
     root.append(_canvas(view))
     definitions = SubElement(root, "projectlayers")
@@ -43,7 +45,7 @@ def write_project(path: Path, geopackage: str, layers: Sequence[MapLayer], view:
 
 
 def put_on_top(source: Path, path: Path, geopackage: str, layer: MapLayer) -> None:
-    """Copy a project with one layer added or replaced. What the user saved in it stays."""
+    """Copy a project with one layer added or replaced, keeping whatever the user has saved in it."""
     entry, definition = _layer_elements(layer, geopackage, layer.frame.crs)
     with zipfile.ZipFile(source) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
@@ -54,48 +56,49 @@ def put_on_top(source: Path, path: Path, geopackage: str, layer: MapLayer) -> No
             if entry.get("id") in (old.get("id"), old.findtext("id")):
                 parent.remove(old)
     for tag, element in (("layer-tree-group", entry), ("projectlayers", definition)):
-        for holder in root.findall(tag):
-            holder.insert(0, element)
+        for parent in root.findall(tag):
+            parent.insert(0, element)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for each, content in (files | {name: xml_text(root).encode("utf-8")}).items():
             archive.writestr(each, content)
 
 
 def _layer_elements(layer: MapLayer, geopackage: str, crs: CRS) -> tuple[Element, Element]:
-    """The layer's entry in the legend, and its definition."""
-    identity, source = f"spatialpipes_{layer.style.name}", f"./{geopackage}|layername={layer.table}"
+    """Return the layer's entry in the legend, and its definition."""
+    layer_id, source = f"spatialpipes_{layer.style.name}", f"./{geopackage}|layername={layer.table}"
     checked = "Qt::Checked" if layer.visible else "Qt::Unchecked"
-    names = {"id": identity, "name": layer.style.title, "source": source, "providerKey": "ogr"}
+    names = {"id": layer_id, "name": layer.style.title, "source": source, "providerKey": "ogr"}
     entry = Element("layer-tree-layer", names, checked=checked, expanded=str(int(layer.visible)))
     definition = Element("maplayer", type="vector", geometry=layer.style.shape.title())
-    _texts(definition, id=identity, datasource=source, layername=layer.style.title, provider="ogr")
-    SubElement(definition, "srs").append(_crs(crs))
+    _add_text_children(definition, id=layer_id, datasource=source, layername=layer.style.title, provider="ogr")
+    SubElement(definition, "srs").append(_crs_element(crs))
     add_style(definition, layer.style, list(layer.frame.columns))
     return entry, definition
 
 
 def _canvas(frame: GeoDataFrame) -> Element:
+    """Return the map canvas, zoomed to the frame's features without any far outliers."""
     # One misplaced pipe must not shrink the town to a dot.
     bounds = frame.geometry.bounds.dropna().to_numpy()
     low, high = np.quantile(bounds[:, :2], 0.002, axis=0), np.quantile(bounds[:, 2:], 0.998, axis=0)
-    reach = (high - low).max()
-    near = bounds[((bounds[:, :2] >= low - reach) & (bounds[:, 2:] <= high + reach)).all(axis=1)]
+    span = (high - low).max()
+    near = bounds[((bounds[:, :2] >= low - span) & (bounds[:, 2:] <= high + span)).all(axis=1)]
     low, high = near[:, :2].min(axis=0), near[:, 2:].max(axis=0)
     margin = 0.04 * (high - low).max()
     canvas = Element("mapcanvas", name="theMapCanvas")
     edges = dict(zip(("xmin", "ymin", "xmax", "ymax"), map(str, [*(low - margin), *(high + margin)]), strict=True))
-    _texts(SubElement(canvas, "extent"), **edges)
-    SubElement(canvas, "destinationsrs").append(_crs(frame.crs))
+    _add_text_children(SubElement(canvas, "extent"), **edges)
+    SubElement(canvas, "destinationsrs").append(_crs_element(frame.crs))
     return canvas
 
 
-def _crs(crs: CRS) -> Element:
+def _crs_element(crs: CRS) -> Element:
     element = Element("spatialrefsys")
     authority = crs.to_authority()
-    _texts(element, wkt=crs.to_wkt(), authid=":".join(authority) if authority else "", description=crs.name)
+    _add_text_children(element, wkt=crs.to_wkt(), authid=":".join(authority) if authority else "", description=crs.name)
     return element
 
 
-def _texts(parent: Element, **children: str) -> None:
+def _add_text_children(parent: Element, **children: str) -> None:
     for tag, text in children.items():
         SubElement(parent, tag).text = text

@@ -1,16 +1,11 @@
-"""Styles as QGIS reads them: in a .qml file, in a GeoPackage, or inside a project."""
+"""Turns a style into the XML that QGIS reads from a .qml file, a GeoPackage or a project."""
 
-import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import pandas as pd
-
-from spatialpipes.formats import write_layer
 from spatialpipes.maps.styles import Style, Symbol
 
 QGIS_VERSION = "3.22.0"
@@ -29,57 +24,27 @@ _TIP_DECIMALS = {
 
 
 def qml_text(style: Style, columns: Sequence[str]) -> str:
+    """Return the content of a .qml file for a layer with these columns."""
     root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology|Labeling|Fields|MapTips")
     add_style(root, style, columns)
     return xml_text(root)
 
 
+def write_shapefile_style(path: Path, style: Style, fields: Mapping[str, Sequence[str]]) -> None:
+    """Write the .qml file beside a shapefile. ``fields`` are the shapefile's fields for each original column."""
+    tip_fields = [fields[name][0] if name in fields else name for name in style.tip_fields]
+    columns = [field for parts in fields.values() for field in parts]
+    path.with_suffix(".qml").write_text(qml_text(replace(style, tip_fields=tip_fields), columns), encoding="utf-8")
+
+
 def xml_text(root: Element) -> str:
+    """Return the element as an indented QGIS document."""
     indent(root)
     return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + tostring(root, encoding="unicode") + "\n"
 
 
-def write_styled_geopackage(path: Path, layers: dict[str, tuple[pd.DataFrame, Sequence[Style]]]) -> None:
-    """Each layer's first style is the one that QGIS applies on opening."""
-    rows, has_styles = [], path.exists()
-    for name, (frame, styles) in layers.items():
-        write_layer(frame, path, name)
-        rows += [
-            {
-                "f_table_catalog": "",
-                "f_table_schema": "",  # QGIS ignores the row if this is NULL
-                "f_table_name": name,
-                "f_geometry_column": "geom",
-                "styleName": style.name,
-                "styleQML": qml_text(style, list(frame.columns)),
-                "styleSLD": "",
-                "useAsDefault": style is styles[0],
-                "description": style.title,
-                "owner": "",
-                "ui": "",
-                "update_time": pd.Timestamp.now("UTC").floor("s"),
-            }
-            for style in styles
-        ]
-    if has_styles:
-        _replace_styles(path, rows)
-    else:
-        write_layer(pd.DataFrame(rows), path, "layer_styles", layer_options={"FID": "id"})
-
-
-def _replace_styles(path: Path, rows: list[dict[str, Any]]) -> None:
-    """In a GeoPackage that holds other layers, whose styles stay. So do any that the user saved under another name."""
-    with closing(sqlite3.connect(path)) as database, database:
-        for row in rows:
-            key = (row["f_table_name"], row["styleName"])
-            database.execute("DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = ?", key)
-            database.execute("UPDATE layer_styles SET useAsDefault = 0 WHERE f_table_name = ?", key[:1])
-            values = row | {"update_time": f"{row['update_time']:%Y-%m-%dT%H:%M:%S.000Z}"}
-            places = ", ".join(f":{name}" for name in values)
-            database.execute(f"INSERT INTO layer_styles ({', '.join(values)}) VALUES ({places})", values)
-
-
 def add_style(layer: Element, style: Style, columns: Sequence[str]) -> None:
+    """Add the style's renderer, field aliases, map tip and labels to a layer's element."""
     aliases = Element("aliases")
     for index, column in enumerate(columns):
         if column in style.labels:
@@ -89,19 +54,19 @@ def add_style(layer: Element, style: Style, columns: Sequence[str]) -> None:
     layer.extend([_renderer(style), aliases, tip])
     if style.caption_field is not None:
         layer.set("labelsEnabled", "1")
-        layer.append(_captions(style.caption_field, style.symbols[0].colour, style.shape))
+        layer.append(_labeling(style.caption_field, style.symbols[0].colour, style.shape))
 
 
-def _captions(field: str, colour: str, shape: str) -> Element:
+def _labeling(field: str, colour: str, shape: str) -> Element:
     labeling = Element("labeling", type="simple")
     settings = SubElement(labeling, "settings")
     font = {"fontSize": "10", "fontWeight": "75", "namedStyle": "Bold", "textColor": _rgba(colour)}
     text = SubElement(settings, "text-style", font, fieldName=field, isExpression="0", textOpacity="1")
     halo = {"bufferSize": "0.9", "bufferSizeUnits": "MM", "bufferColor": _rgba("#ffffff"), "bufferOpacity": "1"}
     SubElement(text, "text-buffer", halo, bufferDraw="1")
-    # 8 is outside the polygon, so that the caption hides nothing in it; 2 is along the line.
-    place = {"placement": "8"} if shape == "polygon" else {"placement": "2", "placementFlags": "14"}  # above or below
-    SubElement(settings, "placement", place, dist="0.8", distUnits="MM", priority="5")
+    # Placement 8 is outside a polygon, so that the label hides nothing in it. 2 is along a line, above or below it.
+    placement = {"placement": "8"} if shape == "polygon" else {"placement": "2", "placementFlags": "14"}
+    SubElement(settings, "placement", placement, dist="0.8", distUnits="MM", priority="5")
     SubElement(settings, "rendering", drawLabels="1")
     return labeling
 
@@ -111,6 +76,7 @@ def _rgba(colour: str, opacity: int = 255) -> str:
 
 
 def _tip_line(style: Style, field: str) -> str:
+    """Return the line of a map tip that shows one field, as HTML with a QGIS expression in it."""
     # Brackets in a name could open or close an expression, and markup in a value must show as text.
     if "%]" in field or "[%" in field:
         return ""
@@ -134,17 +100,17 @@ def _renderer(style: Style) -> Element:
                 SubElement(classes, "category", shared, value=symbol.value)
     symbols = SubElement(renderer, "symbols")
     for number, symbol in enumerate(style.symbols):
-        symbols.append(_symbol(symbol, style.shape, name=number, level=len(style.symbols) - number))
+        symbols.append(_symbol(symbol, style.shape, name=number, drawing_pass=len(style.symbols) - number))
     return renderer
 
 
-def _symbol(symbol: Symbol, shape: str, *, name: int, level: int) -> Element:
+def _symbol(symbol: Symbol, shape: str, *, name: int, drawing_pass: int) -> Element:
     colour = _rgba(symbol.colour)
     outline = {"outline_color": "255,255,255,255", "outline_width": "0.1"}
     if symbol.hollow:
         outline = {"outline_color": colour, "outline_width": f"{symbol.size_mm:g}", "joinstyle": "round"}
         colour = _rgba(symbol.colour, opacity=28)
-    kind, painter, properties = {
+    kind, symbol_class, properties = {
         "line": (
             "line",
             "SimpleLine",
@@ -158,7 +124,7 @@ def _symbol(symbol: Symbol, shape: str, *, name: int, level: int) -> Element:
         "polygon": ("fill", "SimpleFill", {"color": colour, "style": "solid"}),
     }[shape]
     element = Element("symbol", type=kind, name=str(name), alpha="1", clip_to_extent="1")
-    layer = SubElement(element, "layer", {"class": painter, "pass": str(level), "enabled": "1"})
+    layer = SubElement(element, "layer", {"class": symbol_class, "pass": str(drawing_pass), "enabled": "1"})
     options = SubElement(layer, "Option", type="Map")
     for key, value in (properties if shape == "line" else properties | outline).items():
         SubElement(options, "Option", type="QString", name=key, value=value)

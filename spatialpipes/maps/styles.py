@@ -1,4 +1,4 @@
-"""What each map shows, in colours that readers with any colour-blindness can tell apart.
+"""Defines what each map shows, in colours that readers with any colour-blindness can tell apart.
 
 Each ordered scale grows darker and wider as it grows worse, so that it also reads in grey.
 """
@@ -10,6 +10,7 @@ from typing import Any
 
 from spatialpipes.fields import BREAK_FIELDS, DERIVED_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, PROJECT_FIELDS, ZONE_FIELDS
 
+# A scale lists a colour and a line width in millimetres for each class.
 GRADE_SCALE = [("#b9c4cc", 0.22), ("#e8ae24", 0.45), ("#e3701a", 0.65), ("#b5213f", 0.95), ("#400a55", 1.35)]
 _YEAR_SCALE = [("#08245c", 2.0), ("#1459b8", 1.8), ("#0b93b5", 1.6), ("#2dbd9b", 1.4), ("#8fdc7a", 1.2)]
 _PROBABILITY_EDGES = [0, 0.02, 0.05, 0.15, 0.4, 1]
@@ -18,6 +19,8 @@ GRADE_NAMES = ["good", "fair", "poor", "bad", "worst"]
 
 @dataclass(frozen=True)
 class Symbol:
+    """One class of a legend, and how it is drawn."""
+
     value: str | tuple[float, float]  # a category, with "" for all others, or a range
     label: str
     colour: str
@@ -27,7 +30,7 @@ class Symbol:
 
 @dataclass(frozen=True)
 class Style:
-    """``symbols`` are in the legend's order; those listed first are drawn on top."""
+    """How a layer is drawn and labelled. ``symbols`` are in the legend's order, and the first is drawn on top."""
 
     name: str
     title: str
@@ -41,12 +44,13 @@ class Style:
 
 
 def labels_of(fields: Mapping[str, tuple[str, str]]) -> dict[str, str]:
+    """Return each field's label from a table of labels and meanings."""
     return {name: label for name, (label, _) in fields.items()}
 
 
 _PIPE_LABELS = labels_of(PIPE_FIELDS)
 _GI_LABELS = labels_of(GETIS_ORD_FIELDS)
-_UNREMARKABLE = [
+_NO_CLUSTER = [
     Symbol("ns", "Not significant", "#c4c4c4", 0.22),
     Symbol("", "No neighbour or no value", "#6b6b6b", 0.22),
 ]
@@ -54,34 +58,39 @@ _PIPE_TIP = ("pipe_id", "material", "inst_year", "n_breaks", "grade_100m", "rank
 
 
 def condition_style(grade_limits_years: Mapping[int, float]) -> Style:
+    """Colour pipes by ``grade_100m``, with each grade's range of mean time to failure in the legend."""
     limit = {grade: f"{years:.0f}" if years >= 9.5 else f"{years:.1f}" for grade, years in grade_limits_years.items()}
     spans = [f"over {limit[2]}", *(f"{limit[grade + 1]} to {limit[grade]}" for grade in (2, 3, 4)), f"under {limit[5]}"]
     symbols = [
-        Symbol(str(grade), f"{grade} {name}: {span} years to a break", *look)
-        for grade, (name, span, look) in enumerate(zip(GRADE_NAMES, spans, GRADE_SCALE, strict=True), start=1)
+        Symbol(str(grade), f"{grade} {name}: {span} years to a break", *colour_and_size)
+        for grade, (name, span, colour_and_size) in enumerate(
+            zip(GRADE_NAMES, spans, GRADE_SCALE, strict=True), start=1
+        )
     ]
     title = "Condition of 100 m"
     return Style("condition", title, "line", "grade_100m", symbols[::-1], _PIPE_LABELS, _PIPE_TIP)
 
 
 def probability_style(horizon_years: float) -> Style:
+    """Colour pipes by their probability of a break within the horizon."""
     symbols = [
-        Symbol((low, high), f"{low:.0%} to {high:.0%}", *look)
-        for (low, high), look in zip(pairwise(_PROBABILITY_EDGES), GRADE_SCALE, strict=True)
+        Symbol((low, high), f"{low:.0%} to {high:.0%}", *colour_and_size)
+        for (low, high), colour_and_size in zip(pairwise(_PROBABILITY_EDGES), GRADE_SCALE, strict=True)
     ]
     title = f"Chance of a break within {horizon_years:g} year{'' if horizon_years == 1 else 's'}"
     return Style("probability", title, "line", "p_fail", symbols[::-1], _PIPE_LABELS, _PIPE_TIP)
 
 
 def risk_style(risk: Mapping[str, Any]) -> Style:
+    """Colour pipes by risk, in the classes that the ``risk`` part of the summary gives."""
     limits = risk["map_limits"]
-    looks = [GRADE_SCALE[0], *GRADE_SCALE[len(GRADE_SCALE) + 2 - len(limits) :]]
+    scale = [GRADE_SCALE[0], *GRADE_SCALE[len(GRADE_SCALE) + 2 - len(limits) :]]
     # The highest class is left open, as a shapefile rounds its values.
     symbols = [
-        Symbol((low, high), f"{low:,g} to {high:,g}", *look)
+        Symbol((low, high), f"{low:,g} to {high:,g}", *colour_and_size)
         if high != limits[-1]
-        else Symbol((low, 2 * high + 1), f"over {low:,g}", *look)
-        for (low, high), look in zip(pairwise(limits), looks, strict=True)
+        else Symbol((low, 2 * high + 1), f"over {low:,g}", *colour_and_size)
+        for (low, high), colour_and_size in zip(pairwise(limits), scale, strict=True)
     ]
     title = "Risk: score × consequence" + (" (built-in rules)" if risk["consequence_from"] == "built-in rules" else "")
     tip = ("pipe_id", "risk", "grade", "conseq", "conseq_by")
@@ -89,29 +98,32 @@ def risk_style(risk: Mapping[str, Any]) -> Style:
 
 
 def subject_of_pipes(field: str) -> str:
-    """What a run's hotspots are of, in words."""
+    """Return in words the pipe field that was tested for hotspots."""
     return DERIVED_FIELDS.get(field) or (_PIPE_LABELS[field].lower() if field in _PIPE_LABELS else field)
 
 
 def hotspot_style(subject: str, field: str, shape: str = "line") -> Style:
+    """Colour features by their local Moran cluster. ``subject`` says in words what ``field`` is."""
     symbols = [
         Symbol("HH", "Hotspot: high among high", "#a50f26", 1.2),
         Symbol("HL", "High among low", "#762a83", 0.8),
         Symbol("LH", "Low among high", "#f4a463", 0.6),
         Symbol("LL", "Cold spot: low among low", "#3a87c0", 0.5),
-        *_UNREMARKABLE,
+        *_NO_CLUSTER,
     ]
     tip = (field, "cluster", "lisa_q")
     return Style("hotspots", f"Hotspots of {subject}", shape, "cluster", symbols, _PIPE_LABELS | _GI_LABELS, tip)
 
 
 def getis_ord_style(subject: str, field: str, shape: str) -> Style:
-    symbols = [Symbol("hot", "Hotspot", "#a50f26", 1.2), Symbol("cold", "Cold spot", "#3a87c0", 0.5), *_UNREMARKABLE]
+    """Colour features by their Gi* class. ``subject`` says in words what ``field`` is."""
+    symbols = [Symbol("hot", "Hotspot", "#a50f26", 1.2), Symbol("cold", "Cold spot", "#3a87c0", 0.5), *_NO_CLUSTER]
     tip = (field, "gi_class", "gi_z", "gi_q")
     return Style("getis_ord", f"Gi* of {subject}", shape, "gi_class", symbols, _PIPE_LABELS | _GI_LABELS, tip)
 
 
 def zone_style(subject: str) -> Style:
+    """Outline and number the hot zones."""
     symbols = [Symbol("", "", "#0b3c5d", 0.45, hollow=True)]
     title = f"Hot zones of {subject}"
     labels, tip = labels_of(ZONE_FIELDS), tuple(ZONE_FIELDS)
@@ -119,22 +131,24 @@ def zone_style(subject: str) -> Style:
 
 
 def project_style(first_year: int, years: int) -> Style:
-    """Sooner is darker and wider, in blues and greens that the condition map under it does not use."""
+    """Draw earlier projects darker and wider, in blues and greens that the condition map under them does not use."""
     classes = min(years, len(_YEAR_SCALE))
     edges = [first_year + years * number // classes for number in range(classes + 1)]
     symbols = [
-        Symbol((low - 0.5, high - 0.5), f"{low}" if high == low + 1 else f"{low} to {high - 1}", *look)
-        for (low, high), look in zip(pairwise(edges), _YEAR_SCALE, strict=False)
+        Symbol((low - 0.5, high - 0.5), f"{low}" if high == low + 1 else f"{low} to {high - 1}", *colour_and_size)
+        for (low, high), colour_and_size in zip(pairwise(edges), _YEAR_SCALE, strict=False)
     ]
     labels, tip = labels_of(PROJECT_FIELDS), ("project", "year", "length_m", "cost", "cost_basis", "avoided", "note")
     return Style("projects", "Renewal projects", "line", "year", symbols, labels, tip, True, caption_field="project")
 
 
 def network_style() -> Style:
+    """Draw all pipes in grey, as the background of a plan."""
     symbols, labels = [Symbol("", "", *GRADE_SCALE[0])], _PIPE_LABELS | labels_of(PROJECT_FIELDS)
     return Style("network", "Pipes", "line", None, symbols, labels, ("pipe_id", "project", "year"))
 
 
 def break_style() -> Style:
+    """Draw breaks as small dark dots."""
     symbols = [Symbol("", "", "#1c1c1c", 0.3)]
     return Style("breaks", "Breaks on record", "point", None, symbols, labels_of(BREAK_FIELDS), ("date", "pipe_id"))

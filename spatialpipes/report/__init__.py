@@ -1,18 +1,26 @@
-"""report.html: one page that holds all that it needs."""
+"""The HTML reports, each one file with its charts and map inside, and the summaries that a notebook shows.
+
+Everything here takes tables and plain values, never a result object. Start with ``run.py``, which gathers what
+``templates/run.html`` shows, and then ``page.py``, which renders any template. Importing this package loads
+matplotlib, so ``results`` imports it late.
+"""
 
 from spatialpipes.report.backtest import write_backtest_report
 from spatialpipes.report.life import write_life_report
+from spatialpipes.report.model import model_content
 from spatialpipes.report.notebook import backtest_html, life_html, plan_html, result_html
 from spatialpipes.report.plan import write_plan_report
-from spatialpipes.report.run import write_run_report
+from spatialpipes.report.run import RunTables, write_run_page
 
 __all__ = [
+    "RunTables",
     "backtest_html",
     "life_html",
+    "model_content",
     "plan_html",
     "result_html",
     "write_backtest_report",
     "write_life_report",
     "write_plan_report",
-    "write_run_report",
+    "write_run_page",
 ]

@@ -1,4 +1,4 @@
-"""What every report ends with: doubts about the data, the settings and the versions."""
+"""Gathers what every report ends with: the warnings and findings about the data, the settings and the versions."""
 
 import platform
 from collections.abc import Iterable, Mapping
@@ -17,18 +17,18 @@ _LIBRARIES = (
     "numpy", "pandas", "scipy", "geopandas", "shapely", "pyproj", "scikit-learn", "lightgbm", "matplotlib",
     "xstatic-leaflet",
 )  # fmt: skip
-_NO_BEARING = ("out", "threads", "formats")  # on the numbers
+_NOT_LISTED = ("out", "threads", "formats")  # these do not affect the numbers
 _MOST_FINDINGS = 40
 
 
 def appendix(
     settings: Settings, topics: Iterable[str], warnings: Iterable[str], findings: pd.DataFrame | None = None
 ) -> dict[str, Any]:
-    """``topics`` are those of the command's options, or single options."""
+    """Return the template values of the closing sections. ``topics`` names the options to list, by topic or singly."""
     options = {
-        OPTIONS[name].flag: _value(getattr(settings, name), OPTIONS[name].is_path)
+        OPTIONS[name].flag: _option_text(getattr(settings, name), OPTIONS[name].is_path)
         for name in options_of(*topics, "units")
-        if name not in _NO_BEARING
+        if name not in _NOT_LISTED
     }
     return {
         "options": {flag: value for flag, value in options.items() if value},
@@ -39,41 +39,47 @@ def appendix(
 
 
 def without_folders(text: str, settings: Settings) -> str:
-    """A report is passed around, and a folder's name can tell whose computer it was made on."""
+    """Reduce input paths to file names. A report is passed around, and a folder can tell whose computer made it."""
     for path in settings.input_paths():
-        for spelled in (path.absolute(), path):
-            text = text.replace(str(spelled), path.name)
+        for spelling in (path.absolute(), path):
+            text = text.replace(str(spelling), path.name)
     return text
 
 
-def _value(value: Any, is_source: bool) -> str:
+def _option_text(value: Any, is_source: bool) -> str:
     if isinstance(value, Mapping):
-        return "; ".join(f"{name} = {_value(each, is_source)}" for name, each in value.items())
+        return "; ".join(f"{name} = {_option_text(each, is_source)}" for name, each in value.items())
     if isinstance(value, tuple):
-        return ", ".join(_value(each, is_source) for each in value)
-    if value is not None and is_source:
-        # Of a database not even the server is named.
-        return value.name if isinstance(value, Path) else "a table" if hasattr(value, "columns") else "a database"
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+        return ", ".join(_option_text(each, is_source) for each in value)
+    if value is None:
+        return ""
+    if not is_source:
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, Path):
+        return value.name
+    # Nothing about a database is given, not even its server.
+    return "a table" if hasattr(value, "columns") else "a database"
 
 
 def _versions() -> dict[str, str]:
-    found = {}
+    versions = {}
     for name in _LIBRARIES:
         try:
-            found[name] = version(name)
+            versions[name] = version(name)
         except PackageNotFoundError:
             continue
-    return found
+    return versions
 
 
 def _finding_table(findings: pd.DataFrame) -> Table:
-    # What stands in brackets differs from row to row.
+    """Count the findings of each kind, the commonest first."""
+    # The details in brackets differ from row to row, so they are dropped before grouping.
     kinds = findings.assign(reason=findings["reason"].str.replace(r"(?s) \(.*?\)(;|$)", r"\1", regex=True))
     groups = kinds.groupby(["file", "action", "reason"], sort=False)
     table = groups.agg(rows=("row", "size"), example=("id", "first")).reset_index()
     table = table.sort_values("rows", ascending=False, kind="stable").astype({"example": "str"})
-    if len(rest := table[_MOST_FINDINGS:]):
+    rest = table[_MOST_FINDINGS:]
+    if len(rest):
         others = pd.DataFrame({"reason": [f"{len(rest):,} rarer findings"], "rows": rest["rows"].sum()})
         table = pd.concat([table[:_MOST_FINDINGS], others])
     columns: Columns = {

@@ -1,7 +1,7 @@
-"""The report of a backtest, and its charts as files."""
+"""Writes the report of a backtest, and its charts as files."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,11 @@ from spatialpipes.common import REPORT
 from spatialpipes.models import model_class
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
-from spatialpipes.report.skill import backtest_figures, race
+from spatialpipes.report.skill import against_baselines, backtest_figures
 from spatialpipes.report.table import Columns, Table, between
-from spatialpipes.settings import FITTING
+from spatialpipes.settings import FITTING, Settings
 from spatialpipes.units import decimal_years
 from spatialpipes.wording import RULES, Units, amount, method_name, percent, whole
-
-if TYPE_CHECKING:
-    from spatialpipes.results import Backtest
 
 _TOPICS = ("read", "overlay", "backtest", *FITTING, "horizon", "random")
 _COLUMNS: Columns = {
@@ -35,60 +32,72 @@ _COLUMNS: Columns = {
 }
 
 
-def write_backtest_report(backtest: "Backtest", folder: Path) -> None:
-    settings = backtest.settings
+def write_backtest_report(
+    folder: Path,
+    *,
+    scores: pd.DataFrame,
+    curves: pd.DataFrame,
+    calibration: pd.DataFrame,
+    findings: pd.DataFrame | None,
+    summary: dict[str, Any],
+    settings: Settings,
+) -> None:
+    """Write report.html and the subfolder of plots. The report lists the ``settings``."""
     with drawing():
-        figures = backtest_figures(backtest)
+        figures = backtest_figures(curves, calibration)
         charts = {name: chart(figure) for name, figure in figures.items()}
         save_plots(figures, folder)
-    scores = backtest.scores.assign(
-        name=backtest.scores["model"].map(method_name),
-        caught_range=between(backtest.scores, "caught_5_low", "caught_5_high", lambda caught: percent(caught / 100)),
-        predicted_range=between(backtest.scores, "predicted_low", "predicted_high", whole),
+    scores = scores.assign(
+        name=scores["model"].map(method_name),
+        caught_range=between(scores, "caught_5_low", "caught_5_high", lambda caught: percent(caught / 100)),
+        predicted_range=between(scores, "predicted_low", "predicted_high", whole),
     )
-    means = pd.DataFrame(backtest.summary["means"]).T.astype(float).sort_values("area", ascending=False, kind="stable")
+    means = pd.DataFrame(summary["means"]).T.astype(float).sort_values("area", ascending=False, kind="stable")
     notes = scores[scores["note"].fillna("") != ""]
     warnings = [
-        *backtest.summary["warnings"],
+        *summary["warnings"],
         *(notes["name"] + ", " + notes["cutoff"] + ": " + notes["note"])[notes["area"].notna()],
     ]
     write_page(
         folder / REPORT,
         "backtest.html",
-        summary=backtest.summary,
+        summary=summary,
         units=Units.named(settings.units),
         charts=charts,
-        best=_best(means, scores),
+        best=_best_model(means, scores),
         observed=int(scores.groupby("cutoff")["observed"].first().sum()),
         years=sorted(scores["years"].round(1).unique()),
         means=Table.of(means.assign(name=means.index.map(method_name)), _COLUMNS),
         scores=Table.of(scores, _COLUMNS),
         models={name: model_class(name).description for name in scores["model"].unique() if name not in RULES},
-        **appendix(settings, _TOPICS, warnings, backtest.findings),
+        **appendix(settings, _TOPICS, warnings, findings),
     )
 
 
-def _best(means: pd.DataFrame, scores: pd.DataFrame) -> dict[str, Any] | None:
-    """The model with the greatest area, of those that could be fitted at every cutoff."""
-    if (models := means.drop(list(RULES)).dropna(subset="area")).empty:
+def _best_model(means: pd.DataFrame, scores: pd.DataFrame) -> dict[str, Any] | None:
+    """Describe the model with the greatest mean area, of those that could be fitted at every cutoff."""
+    models = means.drop(list(RULES)).dropna(subset="area")
+    if models.empty:
         return None
     name = models.index[0]
-    own = scores[scores["model"] == name]
+    model_scores = scores[scores["model"] == name]
     caught = means["caught_5"][[name, *RULES]].to_dict()
     return {
         "name": name,
-        "rivals": len(models) - 1,
+        "other_models": len(models) - 1,
         "close": models.index[1:][models["area"][1:] > models["area"].iloc[0] - 0.01].tolist(),
         "means": means.loc[name],
         "age": means.loc["age"],
-        "race": race(caught, _distinct_breaks(own), named=True),
-        "predicted": own["predicted"].sum(),
-        "within": int(own["observed"].between(own["predicted_low"], own["predicted_high"]).sum()),
+        "skill": against_baselines(caught, distinct_breaks(model_scores), named=True),
+        "predicted": model_scores["predicted"].sum(),
+        "within": int(
+            model_scores["observed"].between(model_scores["predicted_low"], model_scores["predicted_high"]).sum()
+        ),
     }
 
 
-def _distinct_breaks(tests: pd.DataFrame) -> float:
-    """About how many, where the years of one test run into those of the next."""
+def distinct_breaks(tests: pd.DataFrame) -> float:
+    """Estimate how many different breaks the tests observed, where the years of one overlap those of the next."""
     if len(tests) == 1:
         return tests["observed"].sum()
     until_next = np.diff(decimal_years(tests["cutoff"].tolist()), append=np.inf)

@@ -1,40 +1,40 @@
-"""Where a run expects its breaks: the worst pipes, districts, zones and materials."""
+"""Works out where a run expects its breaks: the worst pipes, districts, zones and materials."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatialpipes.charts import pipe_shapes
 from spatialpipes.inputs import as_text, words
-from spatialpipes.maps import GRADE_NAMES, grounded
-from spatialpipes.numerics import box_centres, centroids
+from spatialpipes.maps import GRADE_NAMES, PipeLayers
+from spatialpipes.numerics import Array, box_centres, centroids
 from spatialpipes.report.table import Columns, Table, between, year
 from spatialpipes.wording import Units, amount, capital, percent, span, whole
 
-if TYPE_CHECKING:
-    from spatialpipes.results import Result
+Summary = Mapping[str, Any]
 
 WORST_SHARE = 0.05
-_SHORTEST_NAMED_M = 20  # a stub may have a high rate, but is no headline
+_SHORTEST_NAMED_M = 20  # a shorter pipe may have a high rate, but is not worth naming in the summary
 _LISTED_BY_RANK, _LISTED_BY_CHANCE = 500, 100
 _MOST_ROWS = 200
-# What a column of districts is called, the likeliest first.
+# These patterns match the usual names of a column of districts, the likeliest first.
 _DISTRICTS = (
     "district|ward|borough|neighbou?rhood|suburb|quarter|quartier|bezirk|commune|municipality",
     "dma|sector|zone",
 )
-_NO_DISTRICTS = {"soil", "land", "flood", "seismic", "climate", "frost", "time", "utm"}
+_NOT_DISTRICTS = {"soil", "land", "flood", "seismic", "climate", "frost", "time", "utm"}
 _SMALLEST_DISTRICT = 0.01  # of the length; a smaller one is not named as the worst
-_CENTRAL_SHARE = 0.15  # of the pipes
+_CENTRAL_SHARE = 0.15  # the share of the pipes, nearest the middle, that make up the centre
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _CLUSTERS = {"HH": "In a hotspot", "LL": "In a cold spot", "HL": "High among low", "LH": "Low among high"}
-_FILLED_IN = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
+_IMPUTED_NAMES = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
 
 
-def pipe_facts(result: "Result", units: Units) -> Columns:
-    horizon = span(result.summary["horizon_years"])
+def pipe_facts(summary: Summary, units: Units) -> Columns:
+    """Return the heading and formatter of each fact about a pipe that the map and the list show."""
+    horizon = span(summary["horizon_years"])
     return {
         "why": ("Main reasons", lambda why: capital(units.reasons(why))),
         "rank": ("Rank", whole),
@@ -47,22 +47,23 @@ def pipe_facts(result: "Result", units: Units) -> Columns:
         "diam_mm": ("Diameter", units.diameter),
         "length_m": ("Length", units.length),
         "cluster": ("Hotspots", lambda cluster: _CLUSTERS.get(cluster, "")),
-        "conseq": ("Consequence of a break", _plain),
+        "conseq": ("Consequence of a break", _consequence_text),
         "risk": ("Risk", amount),
-        "imputed": ("Estimated, as the records lack it", _filled_in),
+        "imputed": ("Estimated, as the records lack it", _imputed_text),
     }
 
 
-def _plain(value: float) -> str:
+def _consequence_text(value: float) -> str:
     return whole(value) if value % 1 == 0 else amount(value)
 
 
-def _filled_in(fields: str) -> str:
-    return re.sub(r"\w+", lambda name: _FILLED_IN.get(name[0], name[0]), re.sub(r"\W+", ", ", fields))
+def _imputed_text(fields: str) -> str:
+    return re.sub(r"\w+", lambda name: _IMPUTED_NAMES.get(name[0], name[0]), re.sub(r"\W+", ", ", fields))
 
 
-def worst_pipes(result: "Result", units: Units) -> dict[str, Any]:
-    pipes, facts = result.pipes, pipe_facts(result, units)
+def worst_pipes(pipes: pd.DataFrame, summary: Summary, units: Units) -> dict[str, Any]:
+    """List the worst pipes, and describe the worst 5% of the length for the summary."""
+    facts = pipe_facts(summary, units)
     by_rank = pd.DataFrame(pipes[["pipe_id", "exp_breaks", *facts]]).sort_values("rank")
     listed = by_rank[
         (np.arange(len(by_rank)) < _LISTED_BY_RANK)
@@ -88,38 +89,59 @@ def worst_pipes(result: "Result", units: Units) -> dict[str, Any]:
 
 
 def _in_brief(pipe: dict[str, Any], units: Units) -> str:
-    laid = "" if pd.isna(pipe["inst_year"]) else f", {'about ' * ('inst_year' in pipe['imputed'])}{pipe['inst_year']}"
     material = "unknown material" if pipe["material"] == "unknown" else pipe["material"]
-    return f"{units.length(pipe['length_m'])} of {material}{laid}"
+    text = f"{units.length(pipe['length_m'])} of {material}"
+    if pd.isna(pipe["inst_year"]):
+        return text
+    about = "about " if "inst_year" in pipe["imputed"] else ""
+    return f"{text}, {about}{pipe['inst_year']}"
 
 
-def districts(result: "Result", units: Units) -> dict[str, Any] | None:
-    """By a column whose name says that it holds districts: an overlay's before the inventory's, names before codes."""
-    found = []
-    for source, table in enumerate((result.network.covariates, result.network.provenance.pipe_columns)):
-        for name, values in table.items():
-            named = [any(re.fullmatch(f"({each})s?", word) for word in words(str(name))) for each in _DISTRICTS]
-            if (
-                any(named)
-                and _NO_DISTRICTS.isdisjoint(words(str(name)))
-                and _are_classes(values := values[result.pipes.index])
-            ):
-                found.append(((source, pd.api.types.is_numeric_dtype(values), named.index(True)), str(name), values))
-    if not found:
+def districts(
+    pipes: pd.DataFrame, attributes: Sequence[pd.DataFrame], summary: Summary, units: Units
+) -> dict[str, Any] | None:
+    """Total the forecast by district, if the name of a column says that it holds districts.
+
+    ``attributes`` are the tables to search, the preferred one first. Within a table, names are preferred to codes.
+    """
+    candidates = []
+    for table_number, table in enumerate(attributes):
+        for name, column in table.items():
+            pattern_number = _district_pattern(str(name))
+            if pattern_number is None:
+                continue
+            values = column[pipes.index]
+            if _are_classes(values):
+                preference = (table_number, pd.api.types.is_numeric_dtype(values), pattern_number)
+                candidates.append((preference, str(name), values))
+    if not candidates:
         return None
-    _, name, values = min(found, key=lambda each: each[0])
-    return _district_totals(result, name, as_text(values), units)
+    _, name, values = min(candidates, key=lambda candidate: candidate[0])
+    return _district_totals(pipes, name, as_text(values), summary, units)
+
+
+def _district_pattern(name: str) -> int | None:
+    """Return the position of the first pattern that matches a word of the column's name, if it may hold districts."""
+    name_words = words(name)
+    if _NOT_DISTRICTS.isdisjoint(name_words):
+        for number, pattern in enumerate(_DISTRICTS):
+            if any(re.fullmatch(f"({pattern})s?", word) for word in name_words):
+                return number
+    return None
 
 
 def _are_classes(values: pd.Series) -> bool:
+    """Return whether the values are mostly filled in and form a modest number of classes."""
     is_measure = pd.api.types.is_float_dtype(values) and (values.dropna() % 1 != 0).any()
     return not is_measure and values.notna().mean() > 0.5 and 2 <= as_text(values).nunique() <= _MOST_ROWS
 
 
-def _district_totals(result: "Result", column: str, names: pd.Series, units: Units) -> dict[str, Any]:
-    amounts = pd.DataFrame(result.pipes[["length_m", "n_breaks", "exp_breaks"]])
+def _district_totals(
+    pipes: pd.DataFrame, column: str, names: pd.Series, summary: Summary, units: Units
+) -> dict[str, Any]:
+    amounts = pd.DataFrame(pipes[["length_m", "n_breaks", "exp_breaks"]])
     table = amounts.groupby(names.rename("name"), dropna=False).sum().reset_index()
-    table = _with_rates(table.assign(length_km=table["length_m"] / 1000), result)
+    table = _with_rates(table.assign(length_km=table["length_m"] / 1000), summary)
     table = table.assign(named=table["name"].notna()).sort_values(["named", "rate"], ascending=False, kind="stable")
     sizeable = table[table["length_km"] >= min(_SMALLEST_DISTRICT, 1 / len(table)) * table["length_km"].sum()]
     first = sizeable.dropna(subset="name")[:3]
@@ -128,68 +150,80 @@ def _district_totals(result: "Result", column: str, names: pd.Series, units: Uni
         "first": [f"district {name}" if name.isdecimal() else name for name in first["name"]],
         "times": first["times"].max(),
         "passed_over": first["name"].tolist() != table["name"][: len(first)].tolist(),
-        "table": Table.of(table.fillna({"name": "(in none)"}), {"name": ("District", str), **_totals(result, units)}),
+        "table": Table.of(
+            table.fillna({"name": "(in none)"}), {"name": ("District", str), **_total_columns(summary, units)}
+        ),
     }
 
 
-def zones(result: "Result", units: Units) -> dict[str, Any] | None:
-    if (found := result.zones) is None:
+def zones(layers: PipeLayers | None, summary: Summary, units: Units) -> dict[str, Any] | None:
+    """Total the forecast by hot zone, if there are any."""
+    if layers is None or layers.zones is None or layers.zone_shapes_m is None:
         return None
-    amounts = {"length_km": found["all_len_m"] / 1000, "n_breaks": found["all_breaks"], "exp_breaks": found["all_exp"]}
-    table = _with_rates(pd.DataFrame({"zone": found["zone"], "hot": found["n_pipes"], **amounts}), result)
-    table["where"] = _bearings(result)
+    outlines = layers.zones
+    amounts = {
+        "length_km": outlines["all_len_m"] / 1000,
+        "n_breaks": outlines["all_breaks"],
+        "exp_breaks": outlines["all_exp"],
+    }
+    table = _with_rates(pd.DataFrame({"zone": outlines["zone"], "hot": outlines["n_pipes"], **amounts}), summary)
+    table["where"] = _bearings(layers.pipe_shapes_m, layers.zone_shapes_m)
     columns: Columns = {
         "zone": ("Zone", whole),
         "where": ("Where", capital),
-        **_totals(result, units),
+        **_total_columns(summary, units),
         "hot": ("Pipes in the hotspot", whole),
     }
     return {
         "count": len(table),
         "first": table[:3].to_dict("records"),
-        "length_share": table["length_km"].sum() / result.summary["length_km"],
-        "break_share": table["exp_breaks"].sum() / max(result.summary["expected_breaks"], 1e-300),
+        "length_share": table["length_km"].sum() / summary["length_km"],
+        "break_share": table["exp_breaks"].sum() / max(summary["expected_breaks"], 1e-300),
         "table": Table.of(table[:_MOST_ROWS], columns),
     }
 
 
-def _bearings(result: "Result") -> list[str]:
-    """The part of the network in which each zone lies."""
-    places = box_centres(pipe_shapes(result))
-    middle = np.nanmedian(places, axis=0)
-    central_m = np.nanquantile(np.hypot(*(places - middle).T), _CENTRAL_SHARE)
-    x, y = (centroids(grounded(result.zones, result.network.geometry)) - middle).T
-    points = np.round(np.arctan2(x, y) / (2 * np.pi) * len(_COMPASS)).astype(int)
-    return np.where(np.hypot(x, y) <= central_m, "centre", np.array(_COMPASS)[points]).tolist()
+def _bearings(pipe_shapes_m: Array, zone_shapes_m: Array) -> list[str]:
+    """Return the part of the network in which each zone lies: the centre, or a point of the compass."""
+    pipe_centres = box_centres(pipe_shapes_m)
+    middle = np.nanmedian(pipe_centres, axis=0)
+    central_m = np.nanquantile(np.hypot(*(pipe_centres - middle).T), _CENTRAL_SHARE)
+    x, y = (centroids(zone_shapes_m) - middle).T
+    directions = np.round(np.arctan2(x, y) / (2 * np.pi) * len(_COMPASS)).astype(int)
+    return np.where(np.hypot(x, y) <= central_m, "centre", np.array(_COMPASS)[directions]).tolist()
 
 
-def materials(result: "Result", units: Units) -> Table:
+def materials(cohorts: pd.DataFrame, summary: Summary, units: Units) -> Table:
+    """Tabulate the forecast by material, from the table of cohorts."""
     # The first row is the network's, and a material may itself be called "all".
-    table = result.cohorts[1:].query("decade == 'all'").sort_values("exp_breaks", ascending=False, kind="stable")
-    table = _with_rates(table.assign(likely=between(table, "breaks_lo", "breaks_hi", whole)), result)
-    return Table.of(table[:_MOST_ROWS], {"material": ("Material", str), **_totals(result, units)})
+    table = cohorts[1:].query("decade == 'all'").sort_values("exp_breaks", ascending=False, kind="stable")
+    table = _with_rates(table.assign(likely=between(table, "breaks_lo", "breaks_hi", whole)), summary)
+    return Table.of(table[:_MOST_ROWS], {"material": ("Material", str), **_total_columns(summary, units)})
 
 
-def risk_grid(result: "Result", units: Units) -> Table | None:
-    """Length by grade and consequence, the gravest consequence first."""
-    cells = result.risk_matrix
+def risk_grid(cells: pd.DataFrame, units: Units) -> Table | None:
+    """Tabulate the risk matrix's length by grade and consequence, the gravest first, unless consequence is constant."""
     if cells["conseq_to"].nunique() < 2:
         return None
     grid = cells.pivot_table("length_km", ["conseq_from", "conseq_to"], "grade_100m", "sum")[::-1]
-    names = [_plain(low) if low == high else f"{_plain(low)} to {_plain(high)}" for low, high in grid.index]
+    names = [
+        _consequence_text(low) if low == high else f"{_consequence_text(low)} to {_consequence_text(high)}"
+        for low, high in grid.index
+    ]
     grades = {str(grade): (f"Grade {grade}", units.distance) for grade in grid.columns[::-1]}
     return Table.of(grid.rename(columns=str).assign(name=names), {"name": ("Consequence", str), **grades})
 
 
-def _with_rates(table: pd.DataFrame, result: "Result") -> pd.DataFrame:
-    summary, per_km = result.summary, table["exp_breaks"] / table["length_km"]
-    usual = max(summary["expected_breaks"], 1e-300) / summary["length_km"]
-    return table.assign(rate=100 * per_km / summary["horizon_years"], times=per_km / usual)
+def _with_rates(table: pd.DataFrame, summary: Summary) -> pd.DataFrame:
+    """Add the expected ``rate`` per 100 km a year, and how many ``times`` the network's rate that is."""
+    per_km = table["exp_breaks"] / table["length_km"]
+    network_per_km = max(summary["expected_breaks"], 1e-300) / summary["length_km"]
+    return table.assign(rate=100 * per_km / summary["horizon_years"], times=per_km / network_per_km)
 
 
-def _totals(result: "Result", units: Units) -> Columns:
+def _total_columns(summary: Summary, units: Units) -> Columns:
     return {
-        "exp_breaks": (f"Breaks expected in {span(result.summary['horizon_years'])}", amount),
+        "exp_breaks": (f"Breaks expected in {span(summary['horizon_years'])}", amount),
         "likely": ("Their 90% range", str),
         "rate": (units.rate_name, units.rate),
         "times": ("Against the network's rate", "{:.1f} ×".format),

@@ -1,26 +1,23 @@
-"""Results in a notebook: the headlines, the main table and one picture. Tables keep their own names and units."""
+"""Shows results in a notebook: the headlines, the main table and one picture. Tables keep their names and units."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from spatialpipes import charts
-from spatialpipes.charts import has_map, pipe_map, pipe_styles
 from spatialpipes.common import card, counted
+from spatialpipes.maps import PipeLayers
 from spatialpipes.report.page import chart, drawing
 from spatialpipes.wording import Units, amount, money, percent, span
-
-if TYPE_CHECKING:
-    from spatialpipes.results import Backtest, Result
 
 _PIPE_FIELDS = ["rank", "pipe_id", "material", "inst_year", "length_m", "n_breaks", "p_fail", "grade_100m", "why"]
 _PLACEHOLDERS = {"placeholder": ", at placeholder costs"}
 
 
-def result_html(result: "Result") -> str:
-    summary, units = result.summary, Units.named(result.settings.units)
+def result_html(pipes: pd.DataFrame, summary: Mapping[str, Any], layers: PipeLayers | None, units: Units) -> str:
+    """Summarise a run, with its condition map, or with the chart of grades if there are no ``layers`` to map."""
     facts = {
         "90% interval": f"{summary['expected_breaks_low']:,} to {summary['expected_breaks_high']:,}",
         "Model": summary["model"],
@@ -28,29 +25,28 @@ def result_html(result: "Result") -> str:
         f"{counted(summary['breaks_used'], 'break')} from {summary['records_from']} to {summary['as_of']}",
         "Backtest": summary["backtest"]["sentence"],
     }
-    picture = _picture(
-        lambda: (
-            pipe_map(result, pipe_styles(result, units)["condition"], units)
-            if has_map(result)
-            else charts.grades(summary)
-        )
-    )
+    if layers is None:
+        picture = _picture(lambda: charts.grades(summary))
+    else:
+        style = charts.pipe_styles(pipes, summary, units)["condition"]
+        picture = _picture(lambda: charts.pipe_map(layers, summary, style, units))
     title = f"About {amount(summary['expected_breaks'])} breaks within {span(summary['horizon_years'])}"
-    worst = {"The worst pipes": result.pipes.sort_values("rank").filter(_PIPE_FIELDS)}
+    worst = {"The worst pipes": pipes.sort_values("rank").filter(_PIPE_FIELDS)}
     return card(title, facts, worst, summary["warnings"], picture)
 
 
-def backtest_html(backtest: "Backtest") -> str:
-    summary = backtest.summary
+def backtest_html(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
+    """Summarise a backtest, with its capture curves."""
     means = pd.DataFrame(summary["means"]).T.astype(float).rename_axis("model").reset_index()
     facts = {"caught_5": "the percentage of the later breaks on the worst 5% of length", "area": "0.5 is chance"}
-    picture = _picture(lambda: charts.curve(backtest.curves, "capture"))
+    picture = _picture(lambda: charts.curve(curves, "capture"))
     return card(
         f"Backtest: {', '.join(summary['cutoffs'])}", facts, {"Mean scores": means}, summary["warnings"], picture
     )
 
 
 def life_html(life: Mapping[str, Any]) -> str:
+    """Summarise service lives and the need for renewal, from the attributes of a ``ServiceLife`` by name."""
     summary, units = life["summary"], Units.named(life["settings"].units)
     need = summary["need"]
     title = (
@@ -65,6 +61,7 @@ def life_html(life: Mapping[str, Any]) -> str:
 
 
 def plan_html(plan: Mapping[str, Any]) -> str:
+    """Summarise a renewal plan, from the attributes of a ``Plan`` by name."""
     totals, units = plan["summary"]["plan"], Units.named(plan["settings"].units)
     title = f"{counted(totals['projects'], 'project')} of {units.distance(totals['length_km'])} in all"
     facts = {
@@ -76,7 +73,8 @@ def plan_html(plan: Mapping[str, Any]) -> str:
     return card(title, facts, tables, totals["warnings"], picture)
 
 
-def _picture(make: Callable[[], Figure]) -> tuple[str, str, int]:
+def _picture(draw: Callable[[], Figure]) -> tuple[str, str, int]:
+    """Draw a figure in the report's style, and return its title, data URL and width."""
     with drawing():
-        made = chart(make(), dense=True)
-    return made.title, made.source, made.width
+        image = chart(draw(), dense=True)
+    return image.title, image.source, image.width

@@ -1,4 +1,4 @@
-"""A template and its content to one file, with the charts, styles and scripts inside it."""
+"""Renders a template to one HTML file, with the charts, styles and scripts inside it."""
 
 import hashlib
 import threading
@@ -25,11 +25,13 @@ from spatialpipes.common import counted
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "spatialpipes", "font.sans-serif": ["DejaVu Sans"]}
 _PAGE_DPI, _FILE_DPI = 150, 200
 # matplotlib's settings are shared by all threads.
-_DRAWING = threading.RLock()
+_DRAWING_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A figure ready for an ``<img>`` element: ``source`` is a data URL, and the sizes are in CSS pixels."""
+
     title: str
     source: str
     width: int
@@ -38,16 +40,16 @@ class Chart:
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Charts made and saved within this look the same whatever the user's matplotlib settings are."""
+    """Make the charts that are drawn and saved in this block look the same, whatever the user's matplotlib settings."""
     defaults: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if not key.startswith("backend")}
-    with _DRAWING, matplotlib.rc_context(defaults | _SVG), warnings.catch_warnings():
+    with _DRAWING_LOCK, matplotlib.rc_context(defaults | _SVG), warnings.catch_warnings():
         # The browser has the fonts for any script.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
 def chart(figure: Figure, *, dense: bool = False) -> Chart:
-    """``dense``: of so many lines that pixels take less room."""
+    """Embed a figure as SVG, or as PNG if it is ``dense``: it has so many lines that pixels take less room."""
     if dense:
         image, kind = _png(figure, _PAGE_DPI), "png"
     else:
@@ -66,23 +68,26 @@ def _png(figure: Figure, dpi: int) -> bytes:
 
 
 def save_plots(figures: Mapping[str, Figure], folder: Path) -> None:
+    """Save each figure as a PNG file in the subfolder ``plots``."""
     (folder / "plots").mkdir()
     for name, figure in figures.items():
         (folder / "plots" / f"{name}.png").write_bytes(_png(figure, _FILE_DPI))
 
 
 def write_page(path: Path, template: str, **content: Any) -> None:
-    scripts, styles = [_own("tables.js")], [_own("report.css")]
+    """Render the template with ``content``. The map's scripts are included only if ``content`` has a ``map``."""
+    scripts, styles = [_template_file("tables.js")], [_template_file("report.css")]
     if content.setdefault("map", None) is not None:
-        scripts += [_leaflet("leaflet.js"), _own("map.js")]
+        scripts += [_leaflet("leaflet.js"), _template_file("map.js")]
         styles.insert(0, _leaflet("leaflet.css"))
+    # The page's content security policy lets only the scripts with these hashes run.
     hashes = [b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
     page = _environment().get_template(template).render(scripts=scripts, styles=styles, hashes=hashes, **content)
     # A file's name need not be valid Unicode.
     path.write_bytes(page.encode(errors="replace"))
 
 
-def _own(name: str) -> Markup:
+def _template_file(name: str) -> Markup:
     return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))
 
 

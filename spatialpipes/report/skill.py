@@ -1,42 +1,48 @@
-"""A backtest as a board reads it."""
+"""Presents a backtest's forecast skill to readers who are not statisticians."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from spatialpipes import charts
 from spatialpipes.validation import FEW_BREAKS
 from spatialpipes.wording import RULES, method_name
 
-if TYPE_CHECKING:
-    from spatialpipes.results import Backtest
-
-_BY_CHANCE = 5
+_RANDOM_CAUGHT_PERCENT = 5
 
 
-def backtest_figures(backtest: "Backtest") -> dict[str, Figure]:
-    figures = {name: charts.curve(backtest.curves, name) for name in ("capture", "roc", "precision")}
-    if len(backtest.calibration) and not backtest.calibration["model"].isin(RULES).all():
-        figures["calibration"] = charts.calibration(backtest.calibration)
+def backtest_figures(curves: pd.DataFrame, calibration: pd.DataFrame) -> dict[str, Figure]:
+    """Draw a backtest's charts. Calibration is left out if only the baselines, which predict no counts, were tested."""
+    figures = {name: charts.curve(curves, name) for name in ("capture", "roc", "precision")}
+    if len(calibration) and not calibration["model"].isin(RULES).all():
+        figures["calibration"] = charts.calibration(calibration)
     return figures
 
 
-def race(caught: Mapping[str, float], observed: float, *, named: bool = False) -> dict[str, Any]:
-    """``caught`` is the percentage of the ``observed`` breaks on each method's worst 5%; the one to judge is first."""
+def against_baselines(caught: Mapping[str, float], observed: float, *, named: bool = False) -> dict[str, Any]:
+    """Compare a model with the baselines, for the templates' bars and verdict.
+
+    ``caught`` is the percentage of the ``observed`` breaks on each method's worst 5% of the length, with the model
+    first. Unless ``named``, the model is called "This method".
+    """
     bars = [(method_name(name, alone=not named), share / 100, name not in RULES) for name, share in caught.items()]
-    bars.append(("Picking at random", _BY_CHANCE / 100, False))
-    own = next(iter(caught.values()))
+    bars.append(("Picking at random", _RANDOM_CAUGHT_PERCENT / 100, False))
+    model_caught = next(iter(caught.values()))
     return {
         "bars": bars,
         "longest": max(share for _, share, _ in bars),
-        "against": {rule: _outcome(own, caught[rule], observed) for rule in RULES},
-        "ahead": own > caught["age"],
+        "against": {rule: _outcome(model_caught, caught[rule], observed) for rule in RULES},
+        "ahead": model_caught > caught["age"],
         "few": observed < FEW_BREAKS,
     }
 
 
-def _outcome(own: float, other: float, observed: float) -> str:
-    """Two counts differ only if they lie two standard errors apart, taking each as Poisson."""
-    ours, theirs = own / 100 * observed, other / 100 * observed
-    return "level" if abs(ours - theirs) <= 2 * (ours + theirs) ** 0.5 else "better" if ours > theirs else "worse"
+def _outcome(model_percent: float, baseline_percent: float, observed: float) -> str:
+    """Call it a tie unless the two counts, each taken as Poisson, lie more than two standard errors apart."""
+    model_breaks = model_percent / 100 * observed
+    baseline_breaks = baseline_percent / 100 * observed
+    if abs(model_breaks - baseline_breaks) <= 2 * (model_breaks + baseline_breaks) ** 0.5:
+        return "tie"
+    return "better" if model_breaks > baseline_breaks else "worse"

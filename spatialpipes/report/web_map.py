@@ -1,6 +1,7 @@
-"""The data of the interactive map, packed small enough to be sent by e-mail. templates/map.js unpacks it."""
+"""Packs the data of the interactive map small enough to be sent by e-mail. templates/map.js unpacks it."""
 
 import json
+import math
 import zlib
 from base64 import b64encode
 from bisect import bisect_left
@@ -27,7 +28,7 @@ _COARSEST_M = 16
 
 @dataclass(frozen=True)
 class Features:
-    """What can be clicked, the most important first."""
+    """The features that can be clicked, the most important first, with the ``facts`` that a click shows."""
 
     table: pd.DataFrame
     shapes: Array
@@ -38,11 +39,13 @@ class Features:
 
 @dataclass(frozen=True)
 class PackedMap:
+    """The map's data as base64 text, and what was done to make it fit."""
+
     data: str
     views: list[str]
     features: int
-    unplaced: int
-    left_out: int  # the least important, for lack of room
+    unplaced: int  # features without geometry
+    left_out: int  # the least important features, for lack of room
     simplified_m: float
     thinned_backdrop: bool
 
@@ -50,51 +53,63 @@ class PackedMap:
 def pack_map(
     features: Features, units: Units, *, zones: Layer | None = None, backdrop: Array | None = None
 ) -> PackedMap:
-    """``zones`` and ``backdrop`` are drawn under the features, and cannot be clicked."""
+    """Pack the features, dropping the least important until the data fits.
+
+    ``zones`` and ``backdrop`` are drawn with the features, and cannot be clicked.
+    """
     placed = np.flatnonzero(shapely.get_num_coordinates(features.shapes) > 0)
     rows = placed[:_MOST_FEATURES]
     shapes, tolerance_m = _simplified(features.shapes[rows])
-    streets = None if backdrop is None else Lines.of(_simplified(_every_nth(backdrop))[0])
-    while (
-        len(data := _packed(features, rows, shapes[: len(rows)], zones, streets, units)) > _MOST_BYTES and rows[1:].size
-    ):
+    backdrop_lines = None if backdrop is None else Lines.of(_simplified(_every_nth(backdrop))[0])
+    while True:
+        data = _packed(features, rows, shapes[: len(rows)], zones, backdrop_lines, units)
+        if len(data) <= _MOST_BYTES or len(rows) <= 1:
+            break
         rows = rows[: max(1, int(0.95 * len(rows) * _MOST_BYTES / len(data)))]
-    counts = len(rows), len(features.shapes) - len(placed), len(placed) - len(rows)
     return PackedMap(
-        data, list(features.views), *counts, tolerance_m, backdrop is not None and len(backdrop) > _MOST_FEATURES
+        data=data,
+        views=list(features.views),
+        features=len(rows),
+        unplaced=len(features.shapes) - len(placed),
+        left_out=len(placed) - len(rows),
+        simplified_m=tolerance_m,
+        thinned_backdrop=backdrop is not None and len(backdrop) > _MOST_FEATURES,
     )
 
 
 def _every_nth(shapes: Array) -> Array:
-    return shapes[:: -(-len(shapes) // _MOST_FEATURES)]
+    """Return an even sample of the shapes, if there are too many."""
+    return shapes[:: math.ceil(len(shapes) / _MOST_FEATURES)]
 
 
 def _simplified(shapes: Array) -> tuple[Array, float]:
+    """Simplify the shapes until their vertices are few enough, and return them with the tolerance in metres."""
     tolerance_m = 0.0
     simpler = shapes
     while shapely.get_num_coordinates(simpler).sum() > _MOST_VERTICES and tolerance_m < _COARSEST_M:
         tolerance_m = 4 * tolerance_m or 1
         simpler = shapely.simplify(shapes, tolerance_m, preserve_topology=False)
-        # A small ring shrinks to nothing.
+        # A small ring would shrink to nothing, so it is kept as it was.
         simpler = np.where(shapely.is_empty(simpler), shapes, simpler)
     return simpler, tolerance_m
 
 
 def _packed(
-    features: Features, rows: Ints, shapes: Array, zones: Layer | None, streets: Lines | None, units: Units
+    features: Features, rows: Ints, shapes: Array, zones: Layer | None, backdrop_lines: Lines | None, units: Units
 ) -> str:
+    """Return a line of JSON followed by the arrays that it refers to, compressed and in base64."""
     table, lines, arrays = features.table.iloc[rows], Lines.of(shapes), _Arrays()
-    corners = (streets or lines).frame()
+    corners = (backdrop_lines or lines).view_bounds()
 
     def geometry(lines: Lines) -> dict[str, Any]:
         x, y = ((lines.xy - corners[0]) / GRID_M).round().clip(-(2**29), 2**29).T
-        steps = {"x": x, "y": y, "owners": lines.owners}
+        steps = {"x": x, "y": y, "owners": lines.features}
         return {"sizes": arrays.add(lines.sizes)} | {k: arrays.add(np.diff(v, prepend=0)) for k, v in steps.items()}
 
-    def fact(name: str, label: str, write: Callable[[Any], str]) -> dict[str, Any]:
-        if write is whole and table[name].dtype.kind == "i" and table[name].notna().all():
+    def fact(name: str, label: str, formatter: Callable[[Any], str]) -> dict[str, Any]:
+        if formatter is whole and table[name].dtype.kind == "i" and table[name].notna().all():
             return {"label": label, "steps": arrays.add(np.diff(table[name], prepend=0))}
-        codes, texts = _written(table[name], write)
+        codes, texts = coded_texts(table[name], formatter)
         return {"label": label, "texts": texts, "codes": arrays.add(codes)}
 
     content = {
@@ -104,44 +119,50 @@ def _packed(
         "names": features.names.iloc[rows].tolist(),
         "lines": geometry(lines),
         "facts": [fact(name, *column) for name, column in features.facts.items() if name in table],
-        "views": [_look(each) | {"codes": arrays.add(symbol_numbers(each, table))} for each in features.views.values()],
-        "zones": zones and _look(zones.style) | {"lines": geometry(zones.lines), "captions": list(zones.captions)},
-        "backdrop": streets and geometry(streets),
+        "views": [
+            _legend(each) | {"codes": arrays.add(symbol_numbers(each, table))} for each in features.views.values()
+        ],
+        "zones": zones and _legend(zones.style) | {"lines": geometry(zones.lines), "captions": list(zones.captions)},
+        "backdrop": backdrop_lines and geometry(backdrop_lines),
     }
     header = json.dumps(content, separators=(",", ":")).encode()
     return b64encode(zlib.compress(b"".join([header, b"\n", *arrays.parts]), 2)).decode()
 
 
-def _written(values: pd.Series, write: Callable[[Any], str]) -> tuple[Ints, list[str]]:
-    """Each value's place among the different texts. They are written here, so that map and tables agree."""
-    codes, different = pd.factorize(values, sort=True)
-    texts = np.full(len(different) + 1, "", dtype=object)  # the last is for no value
-    different, numeric = different.tolist(), pd.api.types.is_numeric_dtype(values)
+def coded_texts(values: pd.Series, formatter: Callable[[Any], str]) -> tuple[Ints, list[str]]:
+    """Format the values, and return each one's position among the distinct texts, and those texts.
+
+    Formatting is done here and not in the browser, so that the map and the tables agree.
+    """
+    codes, distinct = pd.factorize(values, sort=True)
+    texts = np.full(len(distinct) + 1, "", dtype=object)  # the last is for missing values
+    distinct, numeric = distinct.tolist(), pd.api.types.is_numeric_dtype(values)
     start = 0
-    while start < len(different):
-        text, end = write(different[start]), start + 1
-        if numeric:  # those that round alike lie together
-            end = bisect_left(different, True, end, key=lambda value, text=text: write(value) != text)  # type: ignore[misc]
+    while start < len(distinct):
+        text, end = formatter(distinct[start]), start + 1
+        if numeric:  # sorted numbers that round to the same text lie together, so skip past them
+            end = bisect_left(distinct, True, end, key=lambda value, text=text: formatter(value) != text)  # type: ignore[misc]
         texts[start:end], start = text, end
-    places, texts = pd.factorize(texts)
-    return places[codes], texts.tolist()
+    text_codes, texts = pd.factorize(texts)
+    return text_codes[codes], texts.tolist()
 
 
-def _look(style: Style) -> dict[str, Any]:
+def _legend(style: Style) -> dict[str, Any]:
     return {"title": style.title, "symbols": [[each.label, each.colour, each.size_mm] for each in style.symbols]}
 
 
 class _Arrays:
-    """Whole numbers, all their first bytes and then all their second, which compresses far better."""
+    """Stores arrays of integers byte by byte: all first bytes, then all second ones. That compresses far better."""
 
     def __init__(self) -> None:
         self.parts: list[bytes] = []
 
     def add(self, values: Any) -> list[int]:
-        """Where they begin, how many they are, and their bytes each."""
+        """Store an array, and return its offset, its length and the number of bytes for each value."""
         values = np.asarray(values).astype(np.int64)
+        # Zigzag encoding keeps small negative numbers small.
         unsigned = np.where(values < 0, -2 * values - 1, 2 * values).astype("<u4")
-        width = max(1, -(-int(unsigned.max(initial=0)).bit_length() // 8))
+        width = max(1, math.ceil(int(unsigned.max(initial=0)).bit_length() / 8))
         start = sum(map(len, self.parts))
         self.parts.append(unsigned.view(np.uint8).reshape(-1, 4).T[:width].tobytes())
         return [start, len(values), width]

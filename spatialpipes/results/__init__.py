@@ -1,10 +1,15 @@
-"""Layers, styles, tables and the results folder."""
+"""The objects that the jobs return, and the results folders that they write.
+
+This package decides which tables and files a job gives. ``formats`` writes them, ``maps`` styles them and
+``report`` presents them. Start with ``run.py``, for ``Result`` and its folder, and then ``tables.py`` and
+``summary.py``, for what is in them.
+"""
 
 from spatialpipes.results.backtest import BACKTEST, SCORES, Backtest
-from spatialpipes.results.check import check_check_destination, write_check
-from spatialpipes.results.check_printout import check_text
+from spatialpipes.results.check import Check, check_check_destination
 from spatialpipes.results.exporting import export, export_all
 from spatialpipes.results.hotspots import Hotspots, check_hotspot_destination, write_hotspots
+from spatialpipes.results.network_views import pipe_layers
 from spatialpipes.results.plan_folder import check_plan_destination, read_run_pipes, read_run_summary, write_plan
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import check_life_destination, write_life
@@ -17,6 +22,7 @@ __all__ = [
     "PROJECT_FILE",
     "SCORES",
     "Backtest",
+    "Check",
     "Hotspots",
     "Result",
     "break_table",
@@ -25,18 +31,17 @@ __all__ = [
     "check_life_destination",
     "check_plan_destination",
     "check_run_destination",
-    "check_text",
     "export",
     "export_all",
     "forecast_summary",
     "network_summary",
+    "pipe_layers",
     "pipe_table",
     "protected_inputs",
     "read_run_pipes",
     "read_run_summary",
     "summary_header",
     "without_fields",
-    "write_check",
     "write_hotspots",
     "write_life",
     "write_plan",

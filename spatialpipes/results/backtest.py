@@ -1,4 +1,4 @@
-"""The outcome of a backtest, and its folder."""
+"""Holds the outcome of a backtest, and writes its folder."""
 
 import os
 from dataclasses import dataclass, field
@@ -17,14 +17,36 @@ SCORES = "backtest.csv"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Backtest:
-    """What :func:`backtest` found. Every table has the columns ``cutoff`` and ``model``.
+    """The comparison of forecasts with later breaks that :func:`backtest` returns.
 
-    Attributes:
-        scores: One row for each cutoff and model: the content of ``backtest.csv``.
-        calibration: Predicted against observed breaks and waiting times, by tenths of the length.
-        curves: Points ``x``, ``y`` of each ``curve``: ``capture``, ``roc`` and ``precision``.
-        forecasts: ``pipe_id``, ``predicted``, ``p_fail`` and ``observed`` for each pipe.
-        summary: The content of ``summary.json``.
+    The first four tables each have the columns ``cutoff`` and ``model``.
+
+    Attributes
+    ----------
+    scores : pandas.DataFrame
+        One row for each cutoff and model: the content of ``backtest.csv``.
+    calibration : pandas.DataFrame
+        Predicted against observed breaks and waiting times, by tenths of the length.
+    curves : pandas.DataFrame
+        The points ``x``, ``y`` of each ``curve``: ``capture``, ``roc`` and ``precision``.
+    forecasts : pandas.DataFrame
+        ``pipe_id``, ``predicted``, ``p_fail`` and ``observed`` for each pipe.
+    summary : dict
+        The content of ``summary.json``.
+    input_paths : list of pathlib.Path
+        The input files, which writing never replaces.
+    settings : Settings
+        The options of the backtest.
+    findings : pandas.DataFrame or None
+        The input rows that were left out, repaired or guessed.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> backtest = sp.backtest(pipes=town.pipes, breaks=town.breaks, model="poisson", cutoffs=["2019-12-31"])
+    >>> sorted(backtest.scores["model"])
+    ['age', 'past', 'poisson']
     """
 
     scores: pd.DataFrame
@@ -42,20 +64,56 @@ class Backtest:
     def _repr_html_(self) -> str:
         from spatialpipes.report import backtest_html
 
-        return backtest_html(self)
+        return backtest_html(self.curves, self.summary)
 
     def write(self, out: str | os.PathLike[str]) -> Path:
-        """Write the tables, plots, report and summary. If that fails, earlier results stay as they were."""
+        """Write the backtest's tables, plots, report and summary.
+
+        If writing fails, earlier results in the folder stay as they were.
+
+        Parameters
+        ----------
+        out : str or path-like
+            The folder, which is created if need be.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Raises
+        ------
+        OutputError
+            If the folder cannot be written, or writing would replace an input, a file of the user's or another
+            job's results.
+
+        Examples
+        --------
+        >>> import spatialpipes as sp
+        >>> town = sp.synthetic_town(600)
+        >>> backtest = sp.backtest(pipes=town.pipes, breaks=town.breaks, model="poisson", cutoffs=["2019-12-31"])
+        >>> sorted(path.name for path in backtest.write("tested").glob("*.csv"))
+        ['backtest.csv', 'backtest_calibration.csv', 'backtest_curves.csv']
+        """
         from spatialpipes.report import write_backtest_report  # matplotlib is slow to import
 
         with step("Writing"), replacing(Path(out), BACKTEST, self.input_paths) as staging:
             write_backtest_tables(self, staging)
-            write_backtest_report(self, staging)
+            write_backtest_report(
+                staging,
+                scores=self.scores,
+                curves=self.curves,
+                calibration=self.calibration,
+                findings=self.findings,
+                summary=self.summary,
+                settings=self.settings,
+            )
             write_json(self.summary, staging / "summary.json")
         return Path(out)
 
 
 def write_backtest_tables(backtest: Backtest, folder: Path) -> None:
+    """Write the three CSV files that a backtest's folder and a run's folder both hold."""
     write_csv(backtest.scores, folder / SCORES)
     write_csv(backtest.calibration, folder / "backtest_calibration.csv")
     write_csv(backtest.curves, folder / "backtest_curves.csv")

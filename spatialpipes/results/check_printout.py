@@ -1,4 +1,4 @@
-"""The summary of a check, in words."""
+"""Puts the summary of a check into words."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,27 +9,28 @@ from spatialpipes.numerics import parse_crs
 
 Summary = Mapping[str, Any]
 
-_ORDERS = {"dmy": "day first", "mdy": "month first"}
-_FILLED = {"inst_year": "install year", "diam_mm": "diameter", "length_m": "length"}
+_DATE_ORDERS = {"dmy": "day first", "mdy": "month first"}
+_IMPUTED_NAMES = {"inst_year": "install year", "diam_mm": "diameter", "length_m": "length"}
 
 
 def check_text(summary: Summary) -> str:
+    """Return the printout of a check: one titled block of lines for each topic that has any."""
     sections = {
         "Read": _sources,
         "Pipes": _pipes,
         "Columns": _columns,
         "Materials": _materials,
-        "CRS": _systems,
-        "Filled in": _filled,
+        "CRS": _coordinate_systems,
+        "Filled in": _imputed,
         "Covariates": _covariates,
         "Breaks": _breaks,
         "Linked": _links,
         "Records": _records,
     }
     return "\n".join(
-        f"{'' if place else title:<11}{line}"
+        f"{'' if number else title:<11}{line}"
         for title, lines in sections.items()
-        for place, line in enumerate(lines(summary))
+        for number, line in enumerate(lines(summary))
     )
 
 
@@ -45,13 +46,13 @@ def _pipes(summary: Summary) -> Iterator[str]:
 def _columns(summary: Summary) -> Iterator[str]:
     understood = summary["understood"]
     for role, column in understood["columns"].items():
-        notes = [_ORDERS.get(understood.get(f"{role.removesuffix('_date')}_date_order"))]
+        notes = [_DATE_ORDERS.get(understood.get(f"{role.removesuffix('_date')}_date_order"))]
         if unit := understood.get(f"{role}_unit"):
             notes.append(f"in {unit}" if unit != "in" else "in inches")
         if role == "length":
             notes.append(f"lengths come from the {understood.get('length_from', 'geometry')}")
-        said = "; ".join(filter(None, notes))
-        yield f"{role:<12} {'none' if column is None else repr(column)}" + (f" ({said})" if said else "")
+        note = "; ".join(filter(None, notes))
+        yield f"{role:<12} {'none' if column is None else repr(column)}" + (f" ({note})" if note else "")
 
 
 def _materials(summary: Summary) -> Iterator[str]:
@@ -65,24 +66,26 @@ def _materials(summary: Summary) -> Iterator[str]:
         yield f"{family!r}, a class of its own: {listing(codes[family])}"
 
 
-def _systems(summary: Summary) -> Iterator[str]:
+def _coordinate_systems(summary: Summary) -> Iterator[str]:
     understood = summary["understood"]
-    yield f"pipes: {_system(understood['crs'])}" if understood["crs"] else "none: the pipes have no geometry"
+    yield f"pipes: {_crs_name(understood['crs'])}" if understood["crs"] else "none: the pipes have no geometry"
     if "breaks_crs" in understood:
-        yield f"breaks: {_system(understood['breaks_crs'])}"
+        yield f"breaks: {_crs_name(understood['breaks_crs'])}"
 
 
-def _system(text: str) -> str:
+def _crs_name(text: str) -> str:
     crs = parse_crs(text)
-    return f"{text} ({crs.name})" if crs.to_authority() else crs.name if crs.name != "unknown" else text
+    if crs.to_authority():
+        return f"{text} ({crs.name})"
+    return text if crs.name == "unknown" else crs.name
 
 
-def _filled(summary: Summary) -> Iterator[str]:
+def _imputed(summary: Summary) -> Iterator[str]:
     for field, count in summary["imputed"].items():
         if count:
             error = summary.get("imputed_year_error") if field == "inst_year" else None
-            how_well = f"; tried on known years, that is {error:.1f} years off on average" if error is not None else ""
-            yield counted(count, _FILLED[field]) + how_well
+            accuracy = f"; tried on known years, that is {error:.1f} years off on average" if error is not None else ""
+            yield counted(count, _IMPUTED_NAMES[field]) + accuracy
 
 
 def _covariates(summary: Summary) -> Iterator[str]:
@@ -99,10 +102,10 @@ def _breaks(summary: Summary) -> Iterator[str]:
 
 
 def _links(summary: Summary) -> Iterator[str]:
-    for way, count in summary["breaks_linked_by"].items():
-        metres = summary["link_distance_m"].get(way)
-        how_far = "; from their pipe: median {median:,} m, 95% within {q95:,} m, at most {max:,} m"
-        yield f"{count:,} by {way}" + (how_far.format(**metres) if metres else "")
+    for method, count in summary["breaks_linked_by"].items():
+        metres = summary["link_distance_m"].get(method)
+        distances = "; from their pipe: median {median:,} m, 95% within {q95:,} m, at most {max:,} m"
+        yield f"{count:,} by {method}" + (distances.format(**metres) if metres else "")
 
 
 def _records(summary: Summary) -> Iterator[str]:

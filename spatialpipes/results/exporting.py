@@ -1,4 +1,4 @@
-"""The results in other formats."""
+"""Exports the layers of a results folder to other formats."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -13,24 +13,43 @@ from spatialpipes.formats import plain_names, read_own_csv, read_summary, replac
 from spatialpipes.inputs import list_layers, read_layer
 from spatialpipes.maps import GEOPACKAGE
 from spatialpipes.results.export_writers import TABLE_FORMATS, WRITERS, Layers, Summary
-from spatialpipes.settings import Settings
+from spatialpipes.settings import OutputOptions
 
 _LONGEST_SHEET_NAME = 31
-_TABLES = ("pipes", "projects")  # what a folder without a GeoPackage holds of its layers, as CSV
+_TABLES = ("pipes", "projects")  # a folder without a GeoPackage holds these layers as CSV files
 
 
 def export(results: str | os.PathLike[str], format: str = "shp") -> Path:
-    """Add the layers of a results folder to it in another format, and return the file to open.
+    """Add the layers of a results folder to it in another format.
 
-    ``format`` is shp, zip (zipped shapefiles), gdb, geojson, parquet or xlsx. The last two need no geometry.
+    Any layers that the user has added to the folder's GeoPackage are exported too.
 
-    >>> export("out", "gdb")
+    Parameters
+    ----------
+    results : str or path-like
+        The results folder.
+    format : {"shp", "zip", "gdb", "geojson", "parquet", "xlsx"}, default "shp"
+        The format. ``zip`` is zipped shapefiles, and ``gdb`` is a File Geodatabase. The last two need no geometry.
+
+    Returns
+    -------
+    pathlib.Path
+        The file to open: that of the main layer, or the one that holds all layers.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, model="poisson", permutations=99)
+    >>> sp.export(result.write("out"), "gdb").name
+    'results.gdb'
     """
     return export_all(Path(results), [format])[0]
 
 
 def export_all(folder: Path, formats: Sequence[str]) -> list[Path]:
-    formats = Settings(formats=tuple(formats)).formats
+    """Add the folder's layers to it in each format, and return the file to open for each one that was written."""
+    formats = OutputOptions(formats=tuple(formats)).formats
     summary = read_summary(folder)
     if not (folder / GEOPACKAGE).is_file() and set(formats) - set(TABLE_FORMATS):
         raise InputError(f"{folder} has no {GEOPACKAGE}, so there is nothing to map. Give --format xlsx or parquet.")
@@ -41,18 +60,19 @@ def export_all(folder: Path, formats: Sequence[str]) -> list[Path]:
 
 
 def write_format(format: str, folder: Path, layers: Mapping[str, pd.DataFrame | None], summary: Summary) -> Path | None:
-    """The layers that exist and that the format can hold. With none, it warns and writes nothing."""
-    held = pd.DataFrame if format in TABLE_FORMATS else GeoDataFrame
-    if fitting := {name: frame for name, frame in layers.items() if isinstance(frame, held)}:
-        return WRITERS[format](folder, fitting, summary)
+    """Write the layers that the format can hold, and return the file to open. With none, warn and return None."""
+    required_type = pd.DataFrame if format in TABLE_FORMATS else GeoDataFrame
+    if writable := {name: frame for name, frame in layers.items() if isinstance(frame, required_type)}:
+        return WRITERS[format](folder, writable, summary)
     warn(f"The pipes have no geometry, so --format {format} wrote nothing. xlsx and parquet need none.")
     return None
 
 
 def stored_layers(folder: Path) -> Layers:
+    """Read a results folder's layers, the main one first, from its GeoPackage or else from its CSV files."""
     if (folder / GEOPACKAGE).is_file():
         stored = sorted(list_layers(folder / GEOPACKAGE), key=lambda layer: layer.name not in ("pipes", "hotspots"))
-        # A name becomes that of a file, and users can add layers of their own.
+        # A layer's name becomes a file's or a sheet's, and users can add layers with any name.
         names = plain_names((layer.name for layer in stored), _LONGEST_SHEET_NAME, ["fields"])
         layers = {names[layer.name]: read_layer(layer, GEOPACKAGE) for layer in stored}
     else:

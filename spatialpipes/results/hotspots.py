@@ -1,4 +1,4 @@
-"""The results folder of the hotspots command."""
+"""Writes the results folder of the hotspots command."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,32 +19,38 @@ from spatialpipes.settings import Settings
 
 
 class Hotspots(NamedTuple):
+    """Moran's I of a field, and its Gi* and its global I by distance band where those were asked for."""
+
     moran: Moran
     getis_ord: pd.DataFrame | None
     bands: pd.DataFrame | None
 
 
 def check_hotspot_destination(folder: Path, source: Path) -> None:
+    """Refuse, before any work is done, a folder that the hotspots command could not safely write."""
     check_destination(folder, "hotspots", [GEOPACKAGE, QGIS_PROJECT, "summary.json"], [source])
 
 
 def write_hotspots(
-    folder: Path, source: Path, features: Table, found: Hotspots, settings: Settings, warnings: list[str]
+    folder: Path, source: Path, features: Table, statistics: Hotspots, settings: Settings, warnings: list[str]
 ) -> dict[str, Any]:
+    """Write the features with their statistics as styled layers, and return the summary that is written with them."""
     assert features.geometry is not None
-    table, renamed = with_user_columns(pd.concat([found.moran.local, found.getis_ord], axis=1), features.frame)
+    table, renamed = with_user_columns(
+        pd.concat([statistics.moran.local, statistics.getis_ord], axis=1), features.frame
+    )
     layers = {"hotspots": GeoDataFrame(table, geometry=features.geometry.rename("geometry"))}
     summary: dict[str, Any] = summary_header("hotspots") | {
         "features": len(table),
         "seed": settings.seed,
-        "moran": moran_summary(found.moran),
+        "moran": moran_summary(statistics.moran),
     }
-    if (exposure := found.moran.exposure) is not None:
+    if (exposure := statistics.moran.exposure) is not None:
         summary["moran"]["exposure"] = exposure
-    if found.getis_ord is not None:
-        summary["getis_ord"] = found.getis_ord["gi_class"].value_counts().to_dict()
-    if found.bands is not None:
-        summary["bands"] = found.bands.replace(np.nan, None).to_dict("records")
+    if statistics.getis_ord is not None:
+        summary["getis_ord"] = statistics.getis_ord["gi_class"].value_counts().to_dict()
+    if statistics.bands is not None:
+        summary["bands"] = statistics.bands.replace(np.nan, None).to_dict("records")
     summary |= {"renamed_columns": renamed, "warnings": warnings}
     with step("Writing"), replacing(folder, "hotspots", [source]) as staging:
         write_maps(staging, layers, summary)

@@ -1,4 +1,4 @@
-"""The outcome of a run, and its results folder."""
+"""Holds the outcome of a run, and writes its results folder."""
 
 import os
 from collections.abc import Sequence
@@ -18,9 +18,11 @@ from spatialpipes.network import Network
 from spatialpipes.renewal import RULES_FILE, risk_matrix
 from spatialpipes.results.backtest import SCORES, Backtest, write_backtest_tables
 from spatialpipes.results.exporting import write_format
+from spatialpipes.results.network_views import charted_break_rates, pipe_layers, recent_breaks
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
+from spatialpipes.wording import Units
 
 _FILES = (
     GEOPACKAGE, QGIS_PROJECT, "pipes.csv", "findings.csv", "coefficients.csv", "summary.json", "model.json",
@@ -31,17 +33,51 @@ _FILES = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """What :func:`run` found.
+    """The forecast, scores and hotspots that :func:`run` returns.
 
-    Attributes:
-        pipes: One row for each pipe in service; a GeoDataFrame in the input's system if it had geometry.
-        breaks: The breaks that were counted.
-        summary: The content of ``summary.json``.
-        settings: Every option as resolved.
-        cohorts: Expected breaks with 90% prediction intervals for the network, each material and its decades.
-        zones: The outlines of the hotspots, or None.
-        backtest: The model's test on the latest years, or None; ``summary["backtest"]`` then says why.
-        consequence_rules: The rules that gave ``conseq``, or None where a column did.
+    docs/results.md describes the columns of each table.
+
+    Attributes
+    ----------
+    pipes : pandas.DataFrame
+        One row for each pipe in service. It is a GeoDataFrame, in the input's coordinate system, if the pipes had
+        geometry.
+    breaks : pandas.DataFrame
+        The breaks that were counted.
+    summary : dict
+        The content of ``summary.json``.
+    network : Network
+        The pipes and breaks as they were read, with the overlays' columns as covariates.
+    model : Model
+        The model that made the forecast.
+    settings : Settings
+        Every option, as it was resolved.
+    cohorts : pandas.DataFrame
+        Expected breaks with 90% prediction intervals, for the network, each material and its decades.
+    zones : geopandas.GeoDataFrame or None
+        The outlines of the hotspots, if there are any.
+    backtest : Backtest or None
+        The model's test on the latest years. If it is None, ``summary["backtest"]`` says why.
+    consequence_rules : pandas.DataFrame or None
+        The rules that gave ``conseq``, or None if a column gave it.
+    project_file : pathlib.Path or None
+        The project file that the options came from. Writing never replaces one that the user wrote or edited.
+    moran : Moran or None
+        The test for hotspots, or None if the pipes have no geometry or their values do not vary.
+    findings : pandas.DataFrame
+        The input rows that were left out, repaired or guessed.
+    risk_matrix : pandas.DataFrame
+        Pipes, length and expected breaks for each ``grade_100m`` and class of consequence.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, model="poisson", permutations=99)
+    >>> result.pipes.nsmallest(3, "rank")["rank"].tolist()
+    [1, 2, 3]
+    >>> result.summary["model"]
+    'poisson'
     """
 
     pipes: pd.DataFrame
@@ -66,7 +102,8 @@ class Result:
     def _repr_html_(self) -> str:
         from spatialpipes.report import result_html
 
-        return result_html(self)
+        layers = pipe_layers(self.network, self.pipes, self.zones)
+        return result_html(self.pipes, self.summary, layers, Units.named(self.settings.units))
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -81,27 +118,44 @@ class Result:
     def write(
         self, out: str | os.PathLike[str], *, formats: Sequence[str] | None = None, units: str | None = None
     ) -> Path:
-        """Write the results folder. If that fails, earlier results in it stay as they were."""
-        from spatialpipes.report import write_run_report  # matplotlib is slow to import
+        """Write the results folder: the layers, tables, model, project file, report and summary.
 
-        folder, settings = Path(out), self.settings.updated({"formats": formats, "units": units})
+        If writing fails, earlier results in the folder stay as they were. docs/results.md lists the files.
+
+        Parameters
+        ----------
+        out : str or path-like
+            The folder, which is created if need be.
+        formats : sequence of str, optional
+            Further formats for the layers, as for :func:`export`. The default is the run's own ``formats``.
+        units : {"metric", "us"}, optional
+            The units of the report. The tables stay metric. The default is the run's own ``units``.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Raises
+        ------
+        OutputError
+            If the folder cannot be written, or writing would replace an input, a file of the user's or another
+            job's results.
+
+        Examples
+        --------
+        >>> import spatialpipes as sp
+        >>> town = sp.synthetic_town(600)
+        >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, model="poisson", permutations=99)
+        >>> folder = result.write("out", formats=["shp"])
+        >>> (folder / "report.html").is_file(), (folder / "shapefile" / "pipes.shp").is_file()
+        (True, True)
+        """
+        folder = Path(out)
+        settings = self.settings.updated({"formats": formats, "units": units})
         with step("Writing"), replacing(folder, "run", protected_inputs(settings, self.project_file)) as staging:
-            layers = {"pipes": self.pipes, "breaks": self.breaks, "zones": self.zones}
-            layers = {name: frame for name, frame in layers.items() if frame is not None}
-            if self.network.geometry is not None:
-                write_maps(staging, layers, self.summary)
-            for format in settings.formats:
-                write_format(format, staging, layers, self.summary)
-            write_csv(without_geometry(self.pipes), staging / "pipes.csv")
-            write_csv(self.findings, staging / "findings.csv")
-            write_csv(self.model.coefficients, staging / "coefficients.csv")
-            write_csv(self.cohorts, staging / "cohorts.csv")
-            write_csv(self.risk_matrix, staging / "risk_matrix.csv")
-            if self.consequence_rules is not None:
-                write_csv(self.consequence_rules, staging / RULES_FILE)
-            _write_exploration(self.network, staging)
-            if self.backtest is not None:
-                write_backtest_tables(self.backtest, staging)
+            _write_layers(self, settings.formats, staging)
+            _write_tables(self, staging)
             self.model.save(staging / "model.json")
             store_project(settings, staging, folder)
             write_run_report(self, settings, staging / REPORT)
@@ -110,8 +164,53 @@ class Result:
 
 
 def check_run_destination(settings: Settings, project: Path | None) -> None:
+    """Refuse, before any work is done, an ``out`` folder that the run could not safely write."""
     if settings.out is not None:
         check_destination(settings.out, "run", _FILES, protected_inputs(settings, project))
+
+
+def write_run_report(result: Result, settings: Settings, path: Path) -> None:
+    """Gather the tables that the report shows, and write it."""
+    from spatialpipes.report import RunTables, model_content, write_run_page  # matplotlib is slow to import
+
+    network, backtest = result.network, result.backtest
+    tables = RunTables(
+        summary=result.summary,
+        pipes=result.pipes,
+        attributes=(network.covariates, network.provenance.pipe_columns),
+        layers=pipe_layers(network, result.pipes, result.zones),
+        cohorts=result.cohorts,
+        risk_matrix=result.risk_matrix,
+        findings=result.findings,
+        break_rates=charted_break_rates(network),
+        recent_breaks=recent_breaks(network, result.summary),
+        backtest_curves=None if backtest is None else backtest.curves,
+        backtest_calibration=None if backtest is None else backtest.calibration,
+        moran_scatter=None if result.moran is None else result.moran.scatter,
+        model=model_content(result.model, result.summary["fit"]),
+    )
+    write_run_page(tables, settings, path)
+
+
+def _write_layers(result: Result, formats: Sequence[str], folder: Path) -> None:
+    layers = {"pipes": result.pipes, "breaks": result.breaks, "zones": result.zones}
+    if result.network.geometry is not None:
+        write_maps(folder, layers, result.summary)
+    for format in formats:
+        write_format(format, folder, layers, result.summary)
+
+
+def _write_tables(result: Result, folder: Path) -> None:
+    write_csv(without_geometry(result.pipes), folder / "pipes.csv")
+    write_csv(result.findings, folder / "findings.csv")
+    write_csv(result.model.coefficients, folder / "coefficients.csv")
+    write_csv(result.cohorts, folder / "cohorts.csv")
+    write_csv(result.risk_matrix, folder / "risk_matrix.csv")
+    if result.consequence_rules is not None:
+        write_csv(result.consequence_rules, folder / RULES_FILE)
+    _write_exploration(result.network, folder)
+    if result.backtest is not None:
+        write_backtest_tables(result.backtest, folder)
 
 
 def _write_exploration(network: Network, folder: Path) -> None:

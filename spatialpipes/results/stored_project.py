@@ -1,4 +1,4 @@
-"""The project file of a results folder, which repeats the work."""
+"""Writes the project file of a results folder, from which the work can be repeated."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,18 +22,19 @@ def store_project(
     guesses: Mapping[str, str | None] | None = None,
     command: str = "run",
 ) -> None:
-    """Written in ``staging``, with the paths that hold once it lies in ``folder``."""
+    """Write the project file in ``staging``, with paths that will hold in ``folder`` and ``guesses`` as comments."""
     text = project_text(_with_saved_frames(settings, staging, folder), folder, guesses=guesses, command=command)
     (staging / PROJECT_FILE).write_text(text, encoding="utf-8")
 
 
 def protected_inputs(settings: Settings, project: Path | None) -> list[Path]:
-    # A project file that is still as we wrote it is a result, and may be replaced.
+    """Return the files that writing the results must not replace."""
+    # A project file that is still as spatialpipes wrote it is a result, and may be replaced.
     return settings.input_paths() + ([project] if project and not is_as_written(project) else [])
 
 
 def _with_saved_frames(settings: Settings, staging: Path, folder: Path) -> Settings:
-    """Inputs that were given as frames are saved, so that the project file can repeat the run."""
+    """Save the inputs that were given as frames, and return settings that point to the saved files."""
 
     def saved(source: Any, name: str) -> Any:
         if not isinstance(source, pd.DataFrame):

@@ -15,7 +15,7 @@ from spatialpipes.settings.forecasting import (
 )
 from spatialpipes.settings.models import MODELS, QUICK_MODELS
 from spatialpipes.settings.project_file import gather_settings, is_as_written, is_edited, project_text
-from spatialpipes.settings.reading import PIPE_ROLES
+from spatialpipes.settings.reading import PIPE_ROLES, ReadingOptions
 from spatialpipes.settings.registry import (
     FITTING,
     KEYWORDS,
@@ -27,7 +27,7 @@ from spatialpipes.settings.registry import (
     parse,
     refuse_idle,
 )
-from spatialpipes.settings.running import RandomOptions
+from spatialpipes.settings.running import OutputOptions, RandomOptions
 from spatialpipes.settings.values import alternatives, calendar_day, several, table_source, text
 
 __all__ = [
@@ -43,7 +43,9 @@ __all__ = [
     "Database",
     "FitOptions",
     "ModelChoice",
+    "OutputOptions",
     "RandomOptions",
+    "ReadingOptions",
     "ScoreOptions",
     "Settings",
     "alternatives",

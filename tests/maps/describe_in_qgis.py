@@ -1,4 +1,4 @@
-"""Run by QGIS's Python: opens a results folder three ways, and prints what QGIS makes of it."""
+"""Opens a results folder in three ways and prints what QGIS makes of it. QGIS's own Python runs this script."""
 
 import json
 import os
@@ -42,11 +42,11 @@ application.initQgis()
 folder, table = sys.argv[1:]
 project = QgsProject.instance()
 project.read(f"{folder}/project.qgz")
-seen = {
+description = {
     "gpkg": describe(QgsVectorLayer(f"{folder}/results.gpkg|layername={table}")),
     "shp": describe(QgsVectorLayer(f"{folder}/shapefile/{table}.shp")),
     "project": [describe(node.layer()) for node in project.layerTreeRoot().findLayers()],
     "project_crs": project.crs().authid(),
 }
-print(json.dumps(seen), flush=True)
+print(json.dumps(description), flush=True)
 os._exit(0)

@@ -1,4 +1,4 @@
-"""Reading a report: as text, and in a real browser."""
+"""Reads a report as text, and in a real browser."""
 
 import io
 import json
@@ -14,6 +14,8 @@ from selenium.webdriver.support.ui import WebDriverWait
 
 
 class Page:
+    """A report's HTML, parsed without running its scripts."""
+
     def __init__(self, path):
         self.soup = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
@@ -26,7 +28,7 @@ class Page:
         return [dict(zip(headings, (cell.text for cell in row.select("td")), strict=True)) for row in rows]
 
     def charts(self):
-        """The text of each chart's SVG, by its title."""
+        """Return the text of each chart's SVG, by its title."""
         images = self.soup.select("figure img")
         return {
             each["alt"].removeprefix("Chart: "): b64decode(each["src"].partition(",")[2]).decode() for each in images
@@ -38,6 +40,8 @@ class Page:
 
 
 class Browser:
+    """A headless Chromium that logs console messages and requests."""
+
     def __init__(self, chromium, chromedriver):
         options = webdriver.ChromeOptions()
         options.binary_location = chromium
@@ -73,7 +77,7 @@ class Browser:
         return self.driver.execute_script(script, *arguments)
 
     def column(self, table, heading):
-        """The cells that are shown."""
+        """Return the text of the column's visible cells."""
         number = [cell.get_attribute("textContent") for cell in self.all(f"#{table} th")].index(heading) + 1
         cells = f"#{table} tbody tr:not([hidden]) td:nth-child({number})"
         return self.run("return [...document.querySelectorAll(arguments[0])].map(cell => cell.textContent)", cells)
@@ -90,12 +94,12 @@ class Browser:
         }
 
     def on_map(self, east=0, north=0):
-        """The pointer, so many pixels from the map's middle."""
+        """Return actions that begin with the pointer so many pixels from the map's middle."""
         self.run("document.querySelector('.canvas').scrollIntoView({block: 'center'})")
         return webdriver.ActionChains(self.driver, 50).move_to_element_with_offset(self.one(".canvas"), east, -north)
 
     def pixels(self, colour):
-        """How many on the map have this colour."""
+        """Count the map's pixels that have this colour."""
         self.driver.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
         picture = b64decode(self.run("return document.querySelector('.canvas canvas').toDataURL()").partition(",")[2])
         rgba = np.asarray(Image.open(io.BytesIO(picture)).convert("RGBA"), dtype=int)

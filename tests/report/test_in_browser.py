@@ -8,7 +8,8 @@ import pytest
 import shapely
 
 import spatialpipes as sp
-from spatialpipes.report import web_map, write_run_report
+from spatialpipes.report import web_map
+from spatialpipes.results.run import write_run_report
 from tests.helpers import quietly
 from tests.report.reading import Page
 

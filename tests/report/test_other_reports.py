@@ -8,7 +8,7 @@ from PIL import Image
 
 import spatialpipes as sp
 from spatialpipes.cli.plan import plan
-from spatialpipes.report.backtest import _distinct_breaks
+from spatialpipes.report.backtest import distinct_breaks
 from tests.helpers import quietly
 from tests.report.reading import Page
 
@@ -51,7 +51,7 @@ def test_other_kinds_of_backtest(options, words, town_result, tmp_path):
 
 def test_tests_that_overlap_count_their_breaks_once():
     tests = pd.DataFrame({"cutoff": ["2010-12-31", "2011-12-31", "2020-12-31"], "years": 5, "observed": 100})
-    assert _distinct_breaks(tests) == pytest.approx(20 + 100 + 100, rel=0.01)
+    assert distinct_breaks(tests) == pytest.approx(20 + 100 + 100, rel=0.01)
 
 
 def test_service_life_says_what_is_assumed_and_extrapolated(browser, town_life, tmp_path):

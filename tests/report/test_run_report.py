@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.report import write_run_report
-from spatialpipes.report.skill import race
-from spatialpipes.report.web_map import _written
+from spatialpipes.report.skill import against_baselines
+from spatialpipes.report.web_map import coded_texts
+from spatialpipes.results.run import write_run_report
 from spatialpipes.wording import Units, amount, money, percent
 from tests.helpers import quietly
 from tests.report.reading import Page
@@ -134,10 +134,10 @@ def test_a_saved_model_on_a_network_without_breaks_says_so(town, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("own", "observed", "outcome"), [(30, 300, "better"), (30, 20, "level"), (16, 300, "level"), (5, 300, "worse")]
+    ("caught", "observed", "outcome"), [(30, 300, "better"), (30, 20, "tie"), (16, 300, "tie"), (5, 300, "worse")]
 )
-def test_a_lead_counts_only_beyond_chance(own, observed, outcome):
-    assert race({"own": own, "age": 15, "past": 15}, observed)["against"]["age"] == outcome
+def test_a_lead_counts_only_beyond_chance(caught, observed, outcome):
+    assert against_baselines({"model": caught, "age": 15, "past": 15}, observed)["against"]["age"] == outcome
 
 
 @pytest.mark.parametrize(("highest", "words"), [(0.001, "do not tell them apart"), (50, "are alike for their length")])
@@ -157,7 +157,7 @@ def test_a_poor_test_is_owned_up_to(caught, words, town_result, tmp_path):
 @pytest.mark.parametrize("write", [percent, amount, Units.named("us").length])
 def test_the_map_writes_numbers_as_the_tables_do(write):
     values = pd.Series(np.r_[np.random.default_rng(0).lognormal(-2, 3, 5000), 0, 1, np.nan])
-    codes, texts = _written(values, write)
+    codes, texts = coded_texts(values, write)
     assert [texts[code] for code in codes] == [*map(write, values[:-1]), ""]
 
 

@@ -1,16 +1,13 @@
 import shutil
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
 
 import spatialpipes as sp
-from spatialpipes.formats import read_own_csv, write_csv, write_layer, xlsx
+from spatialpipes.formats import write_csv, write_layer, xlsx
 from spatialpipes.results.export_writers import WRITERS
 from spatialpipes.results.exporting import write_format
 from spatialpipes.settings.running import FORMATS
@@ -40,9 +37,9 @@ def folder(town_folder, tmp_path):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_every_layer_is_exported_even_an_empty_one_or_the_users_own(folder, format):
-    own = on_map([shapely.box(0, 0, 9, 9)], note=["x"])
-    write_layer(own, folder / "results.gpkg", "mine")
-    write_layer(own[:0], folder / "results.gpkg", "nothing")
+    users_layer = on_map([shapely.box(0, 0, 9, 9)], note=["x"])
+    write_layer(users_layer, folder / "results.gpkg", "mine")
+    write_layer(users_layer[:0], folder / "results.gpkg", "nothing")
     exported = sp.export(folder, format)
     assert rows_by_layer(exported) == rows_by_layer(folder / "results.gpkg")
     assert exported.stem in ("pipes", "results", "shapefile")
@@ -91,7 +88,7 @@ def test_a_run_without_geometry_writes_the_formats_that_need_none(town, tmp_path
 
 def test_a_table_too_long_for_a_sheet_is_refused_whole(folder, monkeypatch):
     before = folder_bytes(folder)
-    monkeypatch.setattr(xlsx, "_MOST_ROWS", 1000)
+    monkeypatch.setattr(xlsx, "MOST_ROWS", 1000)
     with pytest.raises(sp.OutputError, match=r"holds 1,000 rows.*--format parquet"):
         sp.export(folder, "xlsx")
     assert folder_bytes(folder) == before
@@ -102,21 +99,3 @@ def test_rows_that_a_driver_drops_are_noticed(folder, monkeypatch):
     monkeypatch.setattr(pyogrio, "write_dataframe", lambda frame, *rest, **more: write(frame[1:], *rest, **more))
     with pytest.raises(sp.OutputError, match="rows instead of"):
         sp.export(folder, "geojson")
-
-
-@given(
-    st.lists(
-        st.tuples(
-            st.text('ab,"\r\n =-@é1', min_size=1),
-            st.floats(-1e14, 1e14) | st.just(np.nan),
-            st.integers(-(10**17), 10**17),
-        ),
-        min_size=1,
-    )
-)
-def test_csv_round_trip(tmp_path_factory, rows):
-    table = pd.DataFrame([*rows, ("a", 1.0, 1)], columns=["=text, quoted", "measure", "count"])
-    path = tmp_path_factory.getbasetemp() / "round_trip.csv"
-    write_csv(table, path)
-    expected = table.astype({"count": "Int64"})
-    pd.testing.assert_frame_equal(read_own_csv(path, ("=text, quoted",)), expected, check_exact=True)

@@ -1,16 +1,19 @@
-"""Shapefiles, within the format's limits and without losing a row or a column."""
+"""Writes shapefiles within the format's limits, without losing a row or a column."""
 
+import shutil
+import zipfile
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from spatialpipes.errors import OutputError
-from spatialpipes.formats import plain_name, plain_names, storable, write_csv, write_layer
+from spatialpipes.formats.column_types import storable
+from spatialpipes.formats.csv_files import write_csv
+from spatialpipes.formats.field_names import plain_name, plain_names
+from spatialpipes.formats.layers import write_layer
 from spatialpipes.inputs import by_distinct
-from spatialpipes.maps import Style, qml_text
 
 _NAME_BYTES = 10
 _TEXT_BYTES = 254
@@ -19,19 +22,24 @@ _MOST_FIELDS = 255
 _LARGEST_NUMBER = {"i": 10**15, "u": 10**15, "f": 1e21}
 
 
-def write_shapefile(frame: GeoDataFrame, path: Path, style: Style | None, meanings: Mapping[str, str]) -> None:
-    """Also writes the style, and a table of each field's full name and meaning."""
+def write_shapefile(frame: GeoDataFrame, path: Path, meanings: Mapping[str, str]) -> dict[str, list[str]]:
+    """Write a shapefile, and beside it a CSV table of each field's full name and meaning.
+
+    Return the fields that hold each column. There are several where its text is too long for one.
+    """
     frame = storable(frame)
     columns: dict[str, pd.Series] = {}
-    key = []
+    fields: dict[str, list[str]] = {}
+    descriptions = []
     short_names = plain_names(frame.columns.drop(frame.active_geometry_name), _NAME_BYTES)
     taken = {name.casefold() for name in short_names.values()}
     for name, first_name in short_names.items():
-        for part, values in enumerate(_fitted(frame[name])):
+        for part, values in enumerate(_dbf_columns(frame[name])):
             short = plain_name(name, _NAME_BYTES, taken) if part else first_name
             taken.add(short.casefold())
             columns[short] = values
-            key.append((short, name, f"The text of {name}, continued" if part else meanings[name]))
+            fields.setdefault(name, []).append(short)
+            descriptions.append((short, name, f"The text of {name}, continued" if part else meanings[name]))
     if len(columns) > _MOST_FIELDS:
         raise OutputError(
             f"A shapefile holds {_MOST_FIELDS} fields, and {path.name} needs {len(columns)}. "
@@ -41,14 +49,21 @@ def write_shapefile(frame: GeoDataFrame, path: Path, style: Style | None, meanin
     write_layer(
         GeoDataFrame(columns, geometry=frame.geometry), path, layer_options={"ENCODING": "UTF-8", "RESIZE": "YES"}
     )
-    if style is not None:
-        style = replace(style, tip_fields=[short_names.get(name, name) for name in style.tip_fields])
-        path.with_suffix(".qml").write_text(qml_text(style, list(columns)), encoding="utf-8")
-    write_csv(pd.DataFrame(key, columns=["field", "full_name", "meaning"]), path.with_name(f"{path.stem}_fields.csv"))
+    field_table = pd.DataFrame(descriptions, columns=["field", "full_name", "meaning"])
+    write_csv(field_table, path.with_name(f"{path.stem}_fields.csv"))
+    return fields
 
 
-def _fitted(values: pd.Series) -> Iterator[pd.Series]:
-    """The column in a type that a .dbf holds; long text as several columns."""
+def zip_shapefiles(folder: Path, path: Path) -> None:
+    """Move the files of ``folder`` into the top level of a zip archive, and remove the folder."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for file in sorted(folder.iterdir()):
+            archive.write(file, file.name)
+    shutil.rmtree(folder)
+
+
+def _dbf_columns(values: pd.Series) -> Iterator[pd.Series]:
+    """Yield the column in a type that a .dbf holds. Long text is split over several columns."""
     kind = values.dtype.kind
     if kind == "M" or (kind in _LARGEST_NUMBER and (values.abs() >= _LARGEST_NUMBER[kind]).any()):
         values = values.astype("str")

@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,39 +7,44 @@ import pytest
 from hypothesis import settings
 
 import spatialpipes as sp
+from tests import programs
 from tests.helpers import ROOT, quietly
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    """CI has every tool and data set, so there a skip means that something is not being tested."""
-    report = yield
+def fail_if_skipped_in_ci(report):
+    """CI has every program and data set, so there a skip means that something is not being tested."""
     if report.skipped and os.environ.get("CI"):
         report.outcome = "failed"
         report.longrepr = f"Skipped in CI: {report.longrepr}"
     return report
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return fail_if_skipped_in_ci((yield))
+
+
 @pytest.fixture(scope="session")
 def real_data():
-    folder = Path(os.environ.get("SPATIALPIPES_DATA", ROOT.parent / "shared" / "data"))
-    if not (folder / "kitchener").is_dir():
-        pytest.skip("the public data sets are absent; see docs/development.md")
-    return folder
+    """The public data sets. ``real_data / "kitchener"`` gives the folder of one, or skips the test without it."""
+    return programs.PublicData(Path(os.environ.get("SPATIALPIPES_DATA", ROOT.parent / "shared" / "data")))
 
 
 @pytest.fixture(scope="session")
 def run_r():
-    """Runs an R script in a folder, and returns the named numeric vectors that it passes to report()."""
+    """A function that runs an R script in a folder, and returns the named vectors that it passes to report()."""
 
     def run(script, folder, *libraries):
-        rscript = shutil.which("Rscript")
+        rscript = programs.rscript(*libraries)
         loading = "".join(f"suppressMessages(library({library}));" for library in libraries)
-        if rscript is None or subprocess.run([rscript, "-e", loading], capture_output=True).returncode:
-            pytest.skip(f"needs R with {', '.join(libraries)}")
         report = """report <- function(name, x) cat(sprintf('["%s", [%s]]\\n', name,
             paste(sprintf("%.15g", x), collapse = ",")), file = "report.jsonl", append = TRUE)\n"""
         (folder / "script.R").write_text(loading + report + script, encoding="utf-8")
@@ -52,12 +56,9 @@ def run_r():
 
 
 @pytest.fixture(scope="session")
-def qgis_python():
+def qgis_python(tmp_path_factory):
     """The Python that has QGIS's modules."""
-    python = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
-    if not shutil.which(python) or subprocess.run([python, "-c", "import qgis.core"], capture_output=True).returncode:
-        pytest.skip("needs QGIS; set QGIS_PYTHON to its Python")
-    return python
+    return programs.qgis_python(tmp_path_factory.mktemp("qgis_probe"))
 
 
 @pytest.fixture(scope="session")
@@ -78,7 +79,7 @@ def town_result(town_project):
 
 @pytest.fixture(scope="session")
 def town_folder(town_result, tmp_path_factory):
-    """Shared between tests: copy it before changing it."""
+    """A results folder that the tests share. Copy it before changing it."""
     return town_result.write(tmp_path_factory.mktemp("results"), formats=["shp"])
 
 

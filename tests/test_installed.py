@@ -1,15 +1,14 @@
 """The package as users get it, away from the checkout."""
 
-import os
 import shutil
 import site
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 import pytest
 
+from tests import programs
 from tests.helpers import ROOT
 
 
@@ -25,9 +24,7 @@ def as_wheel(source):
 
 
 def as_git_url(source):
-    if shutil.which("git") is None:
-        pytest.skip("needs git")
-    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.org")
+    git = programs.git()
     for arguments in (["init"], ["add", "."], ["commit", "--message", "test"]):
         call(*git, *arguments, cwd=source)
     return f"git+{source.as_uri()}"
@@ -39,14 +36,14 @@ def test_the_demo_runs(package, tmp_path):
     shutil.copytree(ROOT / "spatialpipes", source / "spatialpipes")
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
-    venv.create(environment, with_pip=True)
-    scripts = environment / ("Scripts" if os.name == "nt" else "bin")
-    call(scripts / "python", "-m", "pip", "install", "--no-deps", package(source))
+    python = programs.virtual_environment(environment)
+    programs.package_index(python, "hatchling")  # building the package downloads it
+    call(python, "-m", "pip", "install", "--no-deps", package(source))
     shutil.rmtree(source / "spatialpipes")
     # The dependencies are borrowed from this environment, which saves minutes.
-    packages = Path(call(scripts / "python", "-c", "import sysconfig; print(sysconfig.get_path('purelib'))"))
+    packages = Path(call(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))"))
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()), encoding="utf-8")
 
-    assert "4,000 in service" in call(scripts / "spatialpipes", "demo", "--out", "démo 1", cwd=tmp_path)
+    assert "4,000 in service" in call(python.with_name("spatialpipes"), "demo", "--out", "démo 1", cwd=tmp_path)
     assert (tmp_path / "démo 1" / "project.qgz").exists()
     assert (packages / "spatialpipes" / "py.typed").exists()

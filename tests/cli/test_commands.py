@@ -8,6 +8,7 @@ import geopandas as gpd
 import pytest
 
 from spatialpipes.cli import main
+from tests import programs
 
 
 def test_run_prints_a_summary_and_keeps_progress_and_warnings_apart(town_project, tmp_path):
@@ -21,8 +22,7 @@ def test_run_prints_a_summary_and_keeps_progress_and_warnings_apart(town_project
 
 
 def test_a_terminal_gets_progress_bars(town_project, tmp_path):
-    pty = pytest.importorskip("pty")
-    reader, writer = pty.openpty()
+    reader, writer = programs.pseudo_terminal()
     command = [sys.executable, "-m", "spatialpipes", "run", town_project, "--out", tmp_path]
     with subprocess.Popen(command, stdout=writer, stderr=writer, env=os.environ | {"TERM": "xterm"}):
         os.close(writer)

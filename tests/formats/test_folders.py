@@ -1,7 +1,6 @@
 """Whatever goes wrong, earlier results and the user's own files stay whole."""
 
 import errno
-import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +10,7 @@ import pytest
 
 import spatialpipes as sp
 from spatialpipes.formats import recover, replacing
+from tests import programs
 from tests.helpers import folder_bytes
 
 OLD = {"summary.json": "old", "a.csv": "old", "sub/b.shp": "old"}
@@ -76,16 +76,11 @@ with replacing(pathlib.Path("."), "run") as staging:
 @pytest.mark.parametrize("free_kb", [8, 300, 900, 1500])
 def test_a_full_disk_is_named(town_result, town_folder, tmp_path, free_kb):
     size_kb = sum(map(len, folder_bytes(town_folder).values())) // 1024 + 120 + free_kb
-    mount = ["mount", "-t", "tmpfs", "-o", f"size={size_kb}k", "tmpfs", tmp_path]
-    if os.name != "posix" or subprocess.run(mount, capture_output=True).returncode:
-        pytest.skip("needs the right to mount a small disk")
-    try:
+    with programs.small_disk(tmp_path, size_kb):
         shutil.copytree(town_folder, tmp_path / "out")
         with pytest.raises(sp.OutputError, match=r"disk .* is full"):
             town_result.write(tmp_path / "out", formats=["shp"])
         assert folder_bytes(tmp_path / "out") == folder_bytes(town_folder)
-    finally:
-        subprocess.run(["umount", "--lazy", tmp_path], check=True)
 
 
 def test_refusals_change_nothing(tmp_path, before):

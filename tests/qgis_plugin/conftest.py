@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from tests import programs
 from tests.helpers import ROOT
 from tests.qgis_plugin.starting import Headless
 
@@ -25,6 +26,14 @@ def qgis(shared_qgis):
     """A running QGIS with the plugin, an empty project, and this Python for its engine."""
     yield shared_qgis
     shared_qgis.reset()
+
+
+@pytest.fixture(scope="session")
+def python_for_an_engine(qgis_python, tmp_path_factory):
+    """A new Python with pip, which shows that this computer has what it takes to begin setting up an engine."""
+    folder = tmp_path_factory.mktemp("engine_probe")
+    programs.free_space(folder, 2500)  # one engine, and the room that the plugin asks for to set up another
+    return programs.python_for_an_engine(qgis_python, folder)
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ from pathlib import Path
 INSIDE = Path(__file__).with_name("inside")
 
 
-def environment(profiles, **changes):
-    """A variable that is given as None is removed."""
+def qgis_environment(profiles, **changes):
+    """Return the environment variables for a QGIS with these profiles. A variable given as None is removed."""
     variables = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "VIRTUAL_ENV")}
     (profiles / "tmp").mkdir(parents=True, exist_ok=True)
     variables |= {
@@ -45,7 +45,7 @@ class Headless:
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 [python, INSIDE / "serve.py", self.plugin.parent],
-                env=environment(profiles, **variables),
+                env=qgis_environment(profiles, **variables),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -71,20 +71,26 @@ class Headless:
         return answer["returned"]
 
 
-def visit_desktop(plugin_zip, folder, layers, values, patience_s=600):
-    """Run inside/drive_desktop.py in the desktop, with a fresh profile and no engine, and return what it saw."""
-    job = {"zip": plugin_zip, "folder": folder, "inside": INSIDE, "python": sys.executable}
-    job |= {"layers": layers, "values": values, "patience_s": patience_s}
-    profiles = folder / "profiles"
-    variables = environment(
-        profiles, QT_QPA_PLATFORM="xcb", SPATIALPIPES_PYTHON=None, DESKTOP_JOB=json.dumps(job, default=str)
-    )
+def desktop_command(programs, profiles, script):
+    """Prepare a fresh profile, and return the command that runs a script in the desktop on a virtual screen."""
+    xvfb_run, qgis = programs
     # QGIS would otherwise fetch its news.
     settings = profiles / "profiles" / "default" / "QGIS" / "QGIS3.ini"
     settings.parent.mkdir(parents=True)
     settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n", encoding="utf-8")
-    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"]
-    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", profiles, "--code", INSIDE / "drive_desktop.py"]
-    done = subprocess.run([*screen, *qgis], env=variables, capture_output=True, timeout=patience_s + 120)
+    screen = [xvfb_run, "--auto-servernum", "--server-args=-screen 0 1600x1000x24"]
+    return [*screen, qgis, "--nologo", "--noversioncheck", "--profiles-path", profiles, "--code", script]
+
+
+def visit_desktop(programs, plugin_zip, folder, layers, values, patience_s=600):
+    """Run inside/drive_desktop.py in the desktop, with a fresh profile and no engine, and return what it saw."""
+    job = {"zip": plugin_zip, "folder": folder, "inside": INSIDE, "python": sys.executable}
+    job |= {"layers": layers, "values": values, "patience_s": patience_s}
+    profiles = folder / "profiles"
+    variables = qgis_environment(
+        profiles, QT_QPA_PLATFORM="xcb", SPATIALPIPES_PYTHON=None, DESKTOP_JOB=json.dumps(job, default=str)
+    )
+    command = desktop_command(programs, profiles, INSIDE / "drive_desktop.py")
+    done = subprocess.run(command, env=variables, capture_output=True, timeout=patience_s + 120)
     assert (folder / "seen.json").exists(), done.stderr.decode(errors="replace")
     return json.loads((folder / "seen.json").read_text(encoding="utf-8"))

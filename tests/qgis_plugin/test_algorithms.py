@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
+from tests import programs
 from tests.helpers import folder_bytes, quietly
-from tests.qgis_plugin.starting import Headless, environment, unpack
+from tests.qgis_plugin.starting import Headless, qgis_environment, unpack
 
 
 def summary_of(folder):
@@ -243,14 +244,12 @@ def test_hostile_variables_and_a_path_with_spaces_and_accents(qgis_python, plugi
     assert any(str(home / "résultats") in line for line in done["log"])
 
 
-def test_qgis_process(qgis_python, plugin_zip, quick, tmp_path):
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")  # Debian's wrapper is broken
-    if program is None:
-        pytest.skip("needs qgis_process")
+def test_qgis_process(qgis_python, plugin_zip, quick, tmp_path, tmp_path_factory):
+    program = programs.qgis_process(tmp_path_factory.mktemp("qgis_process_probe"))
     unpack(plugin_zip, tmp_path)
 
     def call(*arguments):
-        return subprocess.run([program, *arguments], env=environment(tmp_path), capture_output=True, cwd=tmp_path)
+        return subprocess.run([program, *arguments], env=qgis_environment(tmp_path), capture_output=True, cwd=tmp_path)
 
     assert call("plugins", "enable", "spatialpipes_qgis").returncode == 0
     values = [f"{name}={value}" for name, value in quick.items()]

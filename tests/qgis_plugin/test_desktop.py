@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests import programs
 from tests.helpers import ROOT
 from tests.qgis_plugin.starting import visit_desktop
 
@@ -14,13 +15,12 @@ ZONES = "Hot zones of breaks on record"
 
 
 @pytest.fixture(scope="module")
-def seen(qgis_python, plugin_zip, tmp_path_factory):
-    if not (shutil.which("xvfb-run") and shutil.which("qgis")):
-        pytest.skip("needs the QGIS desktop and xvfb-run")
+def seen(python_for_an_engine, plugin_zip, tmp_path_factory):
+    desktop = programs.qgis_desktop(tmp_path_factory.mktemp("desktop_probe"))
     folder = tmp_path_factory.mktemp("desktop")
     town = shutil.copytree(ROOT / "sample_gis", folder / "town")
     layers = {name: town / file for name, file in LAYERS.items()}
-    seen = visit_desktop(plugin_zip, folder, layers, {"BREAKS_WHERE": "TYPE=MAIN", "FORMAT": ["zip", "xlsx"]})
+    seen = visit_desktop(desktop, plugin_zip, folder, layers, {"BREAKS_WHERE": "TYPE=MAIN", "FORMAT": ["zip", "xlsx"]})
     assert not seen["raised"], "".join(seen["raised"])
     return seen
 

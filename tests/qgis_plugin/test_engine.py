@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import spatialpipes as sp
+from tests import programs
 from tests.qgis_plugin.starting import Headless
 
 
@@ -30,7 +31,8 @@ def python_with(folder, main=None):
     return folder / "bin" / "python"
 
 
-def test_from_nothing_to_a_forecast_and_back(bare_qgis, tmp_path):
+def test_from_nothing_to_a_forecast_and_back(bare_qgis, python_for_an_engine, tmp_path):
+    programs.package_index(python_for_an_engine, "shapely")
     qgis = bare_qgis
     home = Path(qgis.engine()["home"])
     assert "engine is not set up yet" in qgis.run("demo", {"OUTPUT": tmp_path / "demo"})["error"]
@@ -63,7 +65,8 @@ def test_from_nothing_to_a_forecast_and_back(bare_qgis, tmp_path):
     assert not home.exists()
 
 
-def test_uv_makes_an_environment_that_can_get_pip(qgis, tmp_path):
+def test_uv_makes_an_environment_that_can_get_pip(qgis, qgis_python, tmp_path, tmp_path_factory):
+    programs.uv(qgis_python, tmp_path_factory.mktemp("uv_probe"))
     # It must find a Python here: its download does not come from the package index.
     qgis.set_variables(UV_PYTHON_DOWNLOADS="never")
     python = qgis.make_environment_with_uv(tmp_path)

@@ -1,22 +1,18 @@
-import shutil
-
 import pytest
 
+from tests import programs
 from tests.report.reading import Browser
 
 
 @pytest.fixture(scope="package")
-def chromium():
-    programs = [shutil.which(name) for name in ("chromium", "chromedriver")]
-    if None in programs:
-        pytest.skip("needs Chromium and its driver")
-    browser = Browser(*programs)
+def chromium(tmp_path_factory):
+    browser = Browser(*programs.chromium(tmp_path_factory.mktemp("chromium_probe")))
     yield browser
     browser.driver.quit()
 
 
 @pytest.fixture
 def browser(chromium):
-    """Whatever a test does with a page, the page may neither complain nor ask for anything."""
+    """The browser. After each test, the page must have logged nothing and made no request."""
     yield chromium
     assert (chromium.console(), chromium.requests()) == ([], [])

@@ -1,15 +1,9 @@
 """Against a real PostgreSQL with PostGIS, started here on loopback."""
 
-import os
-import shutil
 import socket
-import subprocess
-import tempfile
-from pathlib import Path
 from urllib.parse import quote
 
 import pandas as pd
-import psycopg
 import pytest
 import shapely
 
@@ -17,6 +11,7 @@ import spatialpipes as sp
 from spatialpipes.cli import main
 from spatialpipes.inputs import PIPES, limits, read_table
 from spatialpipes.settings.database import database_at
+from tests import programs
 from tests.helpers import assert_same_network, folder_bytes, linked_ids, read
 
 PASSWORD = "Zq7-p@ss/w:rd"
@@ -48,33 +43,10 @@ SCHEMA = """
 
 @pytest.fixture(scope="module")
 def port(town):
-    found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), *filter(None, [shutil.which("initdb")])]
-    if not found:
-        pytest.skip("needs PostgreSQL with PostGIS")
-    tools = Path(found[0]).parent
-    owner = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None  # the server refuses to be root
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        number = free.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
-
-        def run(tool, *arguments):
-            subprocess.run([tools / tool, "-D", "data", *arguments], cwd=folder, user=owner, check=True)
-
-        if owner:
-            shutil.chown(folder, owner)
-        (Path(folder) / "password").write_text(PASSWORD, encoding="utf-8")
-        run("initdb", "-U", "owner", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "--no-sync")
-        options = f"-p {number} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off"
-        run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
-        try:
-            with psycopg.connect(
-                host="127.0.0.1", port=number, dbname="postgres", user="owner", password=PASSWORD
-            ) as db:
-                load(db, town)
-            yield number
-        finally:
-            run("pg_ctl", "-w", "-m", "immediate", "stop")
+    with programs.postgis_server(PASSWORD) as number:
+        with programs.connect_as_owner(number, PASSWORD) as db:
+            load(db, town)
+        yield number
 
 
 def load(db, town):

@@ -1,94 +1,57 @@
-"""How long pipes stay in service, and how much must be renewed in the coming decades."""
+"""The service-life job: how long pipes stay in service, and how much must be renewed in the coming decades."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
-import pandas as pd
-
-from spatialpipes.common import recording_warnings, step, warn
+from spatialpipes.common import recording_warnings
 from spatialpipes.keywords import ServiceLifeKeywords
 from spatialpipes.network import Network, build_network
 from spatialpipes.overlays import with_overlays
-from spatialpipes.renewal import (
-    ASSUMED,
-    NEW,
-    Estimate,
-    Stated,
-    break_records,
-    cohort_names,
-    cohort_table,
-    compare_rates,
-    estimate_survival,
-    fit_ageing,
-    lately_laid,
-    need_summary,
-    read_costs,
-    read_register,
-    simulate_need,
-    stated_lifetimes,
-    take_stock,
-)
-from spatialpipes.results import check_life_destination, summary_header, write_life
+from spatialpipes.renewal import Register, estimate_need, estimate_survival, match_lifetimes, read_costs, read_register
+from spatialpipes.results import ServiceLife, check_life_destination, life_summary
 from spatialpipes.settings import Settings, gather_settings, idle_in, refuse_idle
 
 __all__ = ["ServiceLife", "service_life"]
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ServiceLife:
-    """What :func:`service_life` found. docs/renewal.md describes the columns.
-
-    Attributes:
-        quantiles: For each cohort and method, the ages at which 90% to 10% survive.
-        curves: Survival at each age, with its 95% band and whether it is extrapolated.
-        cohorts: Each cohort's size and retirements, and the curve that its need follows.
-        break_rates: Break rates of retired pipes and of those in service; empty without breaks.
-        need: Each year of each scenario: renewal, backlog, mean age and expected breaks.
-        costs: The costs that were used.
-        findings: The input rows that were left out, repaired or guessed.
-        summary: The content of ``summary.json``.
-        settings: Every option as resolved.
-    """
-
-    quantiles: pd.DataFrame
-    curves: pd.DataFrame
-    cohorts: pd.DataFrame
-    break_rates: pd.DataFrame
-    need: pd.DataFrame
-    costs: pd.DataFrame
-    findings: pd.DataFrame
-    summary: dict[str, Any]
-    settings: Settings
-    project_file: Path | None = None
-
-    def __repr__(self) -> str:
-        need = self.summary["need"]
-        return (
-            f"<ServiceLife: {need['mean_km_a_year']:,.1f} km a year to renew "
-            f"from {need['first_year']} to {need['last_year']}>"
-        )
-
-    def _repr_html_(self) -> str:
-        from spatialpipes.report import life_html
-
-        return life_html(vars(self))
-
-    def write(self, out: str | os.PathLike[str]) -> Path:
-        """Write the tables, the summary and a project file. If that fails, earlier results stay as they were."""
-        write_life(Path(out), vars(self), self.summary, self.settings, self.project_file)
-        return Path(out)
-
-
 def service_life(project: str | os.PathLike[str] | None = None, **options: Unpack[ServiceLifeKeywords]) -> ServiceLife:
     """Estimate each cohort's survival curve from install and retirement dates, and simulate the need for renewal.
 
-    Lives are left-truncated at ``records_from`` and right-censored at ``as_of``; the curves are Turnbull's, Weibull
-    and Herz (Le Gat, Kropp and Poulton). Without retirements, state ``lifetimes``. The breaks may be left out.
+    A pipe's service life is its age when it is retired, for any reason. Lives are left-truncated at ``records_from``
+    and right-censored at ``as_of``. Each cohort gets Turnbull's step curve and two smooth ones::
 
-    >>> service_life(pipes="mains.gpkg", records_from=1995, budgets=["2M", "4M"]).quantiles
-    >>> service_life(pipes="mains.gpkg", lifetimes={"cast iron": 100, "other": 80}).need
+        Weibull   S(t) = exp(−(t / scale)^shape)
+        Herz      S(t) = (η + 1) / (η + exp(γ (t − τ)))   for t ≥ τ
+
+    In each year of the simulation, the share 1 − S(t + 1) / S(t) of the length aged t falls due for renewal. Without
+    records of retirements, state ``lifetimes``. The breaks may be left out.
+
+    Parameters
+    ----------
+    project : str or path, optional
+        A TOML file of options.
+    **options
+        The options of reading, overlays and service life, and ``budgets``, ``costs``, ``seed``, ``threads``, ``out``
+        and ``units``; see docs/options.md. They win over the project file. The results are written if ``out`` is set.
+
+    Returns
+    -------
+    ServiceLife
+        The curves and their quantiles, and the yearly need under each budget.
+
+    References
+    ----------
+    Le Gat, Kropp and Poulton, "Is the service life of water distribution pipelines linked to their failure rate?".
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> life = sp.service_life(pipes=town.pipes, lifetimes={"other": 90}, budgets=["1M"], need_years=30, resamples=0)
+    >>> life.need.groupby("scenario", sort=False).size().to_dict()
+    {'as needed': 30, '1,000,000 a year': 30}
     """
     idle = idle_in("service_life")
     refuse_idle(options, idle, "on service lives. Leave it out; need_years says how far ahead the need goes.")
@@ -96,61 +59,27 @@ def service_life(project: str | os.PathLike[str] | None = None, **options: Unpac
 
 
 def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
+    """Do the job with settings that are already gathered. ``project`` is the file that they came from, if any."""
     if settings.out is not None:
         check_life_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
-        network = _read(settings)
+        network = _read_network(settings)
         costs = read_costs(settings.costs, settings.encoding)
-        register = read_register(network, settings)
-        pipes = register.pipes.assign(cohort=cohort_names(network, settings.cohorts))
-        stated = stated_lifetimes(settings.lifetimes, sorted(pipes["cohort"].unique()), network)
-        survival = estimate_survival(pipes, stated, settings)
-        with step("Simulating renewal"):
-            records = break_records(network, pipes)
-            ageing = fit_ageing(records)
-            standing = pipes[pipes["in_service"]]
-            standing = standing.assign(cost=costs.of(standing))
-            curves = {cohort: survival.estimates[cohort][method] for cohort, method in survival.followed.items()}
-            like = lately_laid(standing)
-            new = Estimate(Stated.through(stated[NEW])) if NEW in stated else curves[like]
-            stock = take_stock(standing, curves, (like, new), ageing, settings.need_years)
-            need = simulate_need(stock, settings.budgets, register.last_day.year + 1, settings.need_years)
-        cohorts = cohort_table(pipes, standing["cost"], survival.followed, curves)
-        outlook = need_summary(need)
-        if outlook["extrapolated_share"] > 0.5 and set(survival.followed.values()) != {ASSUMED}:
-            warn(f"{outlook['extrapolated_share']:.0%} of the need rests on curves at ages that no records bear out.")
-    summary = summary_header("service-life") | {
-        "pipes": len(standing),
-        "length_km": float(standing["length_m"].sum() / 1000),
-        "retirements": int(cohorts["retired"].sum()),
-        "records_from": register.first_day and register.first_day.isoformat(),
-        "as_of": register.last_day.isoformat(),
-        "cohorts": {
-            row.cohort: {"curve": row.curve, "median_life": row.median_life} for row in cohorts.dropna().itertuples()
-        },
-        "assumed": [cohort for cohort, method in survival.followed.items() if method == ASSUMED]
-        + [NEW] * (NEW in stated),
-        "replacements": {"like": like, "median_life": new.median},
-        "cost_basis": costs.basis,
-        "break_age_power": ageing and ageing.power - 1,
-        "need": outlook,
-        "understood": network.provenance.understood,
-        "warnings": warnings,
-    }
-    # A log of breaks keeps its own window, which is found again as it was.
-    as_of = register.last_day if settings.breaks is None else None
-    found = {"records_from": None, "as_of": as_of, "retirements_from": register.first_day}
-    resolved = settings.updated({**network.provenance.resolved, **found})
+        retirements_from = settings.retirements_from or settings.records_from
+        register = read_register(network, settings.cohorts, retirements_from, settings.as_of)
+        lifetimes = match_lifetimes(settings.lifetimes, register.pipes["cohort"], network)
+        survival = estimate_survival(register.pipes, lifetimes, settings)
+        need = estimate_need(network, register, survival, costs, settings.budgets, settings.need_years)
     result = ServiceLife(
         quantiles=survival.quantile_table(),
         curves=survival.curve_table(),
-        cohorts=cohorts,
-        break_rates=compare_rates(records),
-        need=need,
+        cohorts=need.cohorts,
+        break_rates=need.break_rates,
+        need=need.table,
         costs=costs.table(),
         findings=register.findings,
-        summary=summary,
-        settings=resolved,
+        summary=life_summary(network, register, survival, need, costs.basis, warnings),
+        settings=_resolved(settings, network, register),
         project_file=project,
     )
     if settings.out is not None:
@@ -158,10 +87,19 @@ def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
     return result
 
 
-def _read(settings: Settings) -> Network:
+def _read_network(settings: Settings) -> Network:
+    """Read the network, with or without breaks, and join the overlays only if a cohort needs one of their fields."""
     if settings.breaks is None and not settings.columns.get("break_count"):
-        # Nothing here has a window of breaks, so --records-from is that of the retirements alone.
+        # There is no recording window of breaks, so --records-from is that of the retirements alone.
         settings = replace(settings, records_from=None, columns={**settings.columns, "break_count": ""})
     network = build_network(settings)
-    own = {"material", "diameter", "none", *map(str.lower, network.provenance.pipe_columns.columns)}
-    return network if own.issuperset(map(str.lower, settings.cohorts)) else with_overlays(network, settings)
+    available = {"material", "diameter", "none", *map(str.lower, network.provenance.pipe_columns.columns)}
+    return network if available.issuperset(map(str.lower, settings.cohorts)) else with_overlays(network, settings)
+
+
+def _resolved(settings: Settings, network: Network, register: Register) -> Settings:
+    """Return the settings with the values that were found from the data, so that they repeat the job."""
+    # A log of breaks keeps its own recording window, which a repeat finds again in the same way.
+    as_of = register.last_day if settings.breaks is None else None
+    window = {"records_from": None, "as_of": as_of, "retirements_from": register.first_day}
+    return settings.updated({**network.provenance.resolved, **window})

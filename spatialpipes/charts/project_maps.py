@@ -1,4 +1,4 @@
-"""A plan's projects on its network."""
+"""The map of a plan's projects on its network."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,22 +16,26 @@ from spatialpipes.wording import Units
 
 
 def has_lines(projects: pd.DataFrame) -> bool:
+    """Return whether any project has a line to draw."""
     return isinstance(projects, GeoDataFrame) and bool(projects.geometry.count_coordinates().any())
 
 
 def year_style(projects: GeoDataFrame, summary: Mapping[str, Any]) -> Style:
+    """Return the style that colours the projects by year, as in the QGIS project."""
     return replace(styles_of("projects", projects, summary)[0], title="Renewal projects by year")
 
 
-def project_map(projects: GeoDataFrame, shapes: Array, pipes: Array, style: Style, units: Units) -> Figure:
-    """``shapes`` and ``pipes`` are those of :func:`plan_shapes`."""
+def project_map(
+    projects: GeoDataFrame, project_lines_m: Array, pipe_lines_m: Array, style: Style, units: Units
+) -> Figure:
+    """Draw the projects over all the pipes, numbered if they are few. The lines are those of :func:`plan_shapes`."""
     captions = projects["project"].astype("str").tolist() if len(projects) <= MOST_CAPTIONS else []
-    streets = Layer(Lines.of(pipes), replace(network_style(), title="Other pipes"), np.zeros(len(pipes), dtype=int))
-    return line_map(
-        style.title, [streets, Layer(Lines.of(shapes), style, symbol_numbers(style, projects), captions)], units
-    )
+    backdrop_style = replace(network_style(), title="Other pipes")
+    backdrop = Layer(Lines.of(pipe_lines_m), backdrop_style, np.zeros(len(pipe_lines_m), dtype=int))
+    foreground = Layer(Lines.of(project_lines_m), style, symbol_numbers(style, projects), captions)
+    return line_map(style.title, [backdrop, foreground], units)
 
 
 def plan_shapes(projects: GeoDataFrame, network: GeoDataFrame) -> tuple[Array, Array]:
-    """The projects' and all pipes' shapes in metres."""
+    """Return the lines of the projects and those of all the pipes, in metres."""
     return grounded(projects, network.geometry), grounded(network, network.geometry)

@@ -1,4 +1,4 @@
-"""Service lives, the long-term need, and a plan's worth."""
+"""Charts of service lives, of the long-term need, and of what a plan avoids for its money."""
 
 from itertools import cycle
 from typing import Any
@@ -24,15 +24,15 @@ from spatialpipes.charts.layout import (
 from spatialpipes.renewal import AS_NEEDED, PLAN
 from spatialpipes.wording import Units, capital, money
 
-# Method: (in words, colour).
-METHODS = {
+# The label and colour of each method's survival curve.
+_METHODS = {
     "turnbull": ("The records (Turnbull)", INK),
     "weibull": ("Weibull curve", MAIN),
     "herz": ("Herz curve", SERIES[1]),
     "assumed": ("Assumed, not measured", SERIES[3]),
     "pooled": ("Borrowed from all pipes", SERIES[2]),
 }
-# What can be shown of the need: (column, title).
+# The column and title of each measure of the need that can be drawn.
 NEEDS = {
     "length": ("renewed_km", "Length renewed each year"),
     "cost": ("cost", "Cost of renewal each year"),
@@ -41,15 +41,15 @@ NEEDS = {
     "breaks": ("exp_breaks", "Breaks to expect each year"),
 }
 _DOTTED = (0, (1, 1.6))
-_FEW_LEFT = 0.03
+_MIN_SURVIVAL_SHOWN = 0.03  # The axis of age ends soon after all curves have fallen below this.
 _BAND_ALPHA = 0.16
 
 
 def survival(curves: pd.DataFrame) -> Figure:
-    """``curves`` are those of one cohort."""
+    """Draw one cohort's survival curves with their 95% bands, dotted where they are extrapolated."""
     handles: list[Line2D | Patch] = [
-        Line2D([], [], color=METHODS[method][1], label=METHODS[method][0], linestyle=_DOTTED if beyond else "-")
-        for method, beyond in curves.groupby("method", sort=False)["extrapolated"].all().items()
+        Line2D([], [], color=_METHODS[method][1], label=_METHODS[method][0], linestyle=_DOTTED if extrapolated else "-")
+        for method, extrapolated in curves.groupby("method", sort=False)["extrapolated"].all().items()
     ]
     if curves["low"].notna().any():
         handles.append(Patch(color=MUTED, alpha=2 * _BAND_ALPHA, linewidth=0, label="Margin of error (95%)"))
@@ -58,20 +58,20 @@ def survival(curves: pd.DataFrame) -> Figure:
     title = f"Service life: {as_label(curves['cohort'].iloc[0], 30)}"
     figure, axes = canvas(title, "Age in years", "Still in service", height_in=2.0, legend=len(handles))
     for method, curve in curves.groupby("method", sort=False):
-        colour, stepped = METHODS[method][1], method == "turnbull"
-        look: Any = {
+        colour, stepped = _METHODS[method][1], method == "turnbull"
+        line_style: Any = {
             "color": colour,
             "linewidth": 1.2 if stepped else 1.7,
             "drawstyle": "steps-post" if stepped else "default",
         }
-        beyond = curve["extrapolated"].to_numpy()
+        extrapolated = curve["extrapolated"].to_numpy()
         # The dotted part reaches one year into the solid one, to leave no gap.
-        touching = beyond | np.r_[beyond[1:], False] | np.r_[False, beyond[:-1]]
-        axes.plot(curve["age"], curve["survival"].where(~beyond), **look)
-        axes.plot(curve["age"], curve["survival"].where(touching), linestyle=_DOTTED, **look)
+        dotted = extrapolated | np.r_[extrapolated[1:], False] | np.r_[False, extrapolated[:-1]]
+        axes.plot(curve["age"], curve["survival"].where(~extrapolated), **line_style)
+        axes.plot(curve["age"], curve["survival"].where(dotted), linestyle=_DOTTED, **line_style)
         band: Any = {"color": colour, "alpha": _BAND_ALPHA, "linewidth": 0, "step": "post" if stepped else None}
         axes.fill_between(curve["age"], curve["low"], curve["high"], **band)
-    oldest = curves.loc[curves["survival"] > _FEW_LEFT, "age"].max()
+    oldest = curves.loc[curves["survival"] > _MIN_SURVIVAL_SHOWN, "age"].max()
     axes.set(xlim=(0, min(max(1.1 * oldest, 10), curves["age"].max())), ylim=(0, 1.02))
     in_percent(axes.yaxis)
     add_legend(figure, handles)
@@ -79,24 +79,23 @@ def survival(curves: pd.DataFrame) -> Figure:
 
 
 def need(table: pd.DataFrame, show: str, units: Units) -> Figure:
+    """Draw the measure ``show``, a key of ``NEEDS``, in each year of each scenario of the need."""
     column, title = NEEDS[show]
-    divisor, unit = {"age": (1, "Years"), "breaks": (1, "Breaks")}.get(
-        show, (units.km, "Miles" if units.long == "mi" else "Kilometres")
-    )
-    if show == "cost":
-        divisor, unit = (1e6, "Millions") if table["cost"].max() >= 1e6 else (1e3, "Thousands")
-    entries = table["scenario"].nunique() + (show == "length")
+    divisor, unit = _need_scale(table, show, units)
+    entries = table["scenario"].nunique()
+    if show == "length":
+        entries += 1  # for the shaded need beyond the records
     figure, axes = canvas(title, y=unit, height_in=2.0, legend=entries)
     colours = cycle(SERIES)
-    for scenario, own in table.groupby("scenario", sort=False):
+    for scenario, rows in table.groupby("scenario", sort=False):
         colour = INK if scenario == AS_NEEDED else next(colours)
-        label = scenario_name(own["budget"].iloc[0])
-        # A budget that suffices runs along the need, which must still show.
-        look: Any = {"linewidth": 3 if scenario == AS_NEEDED else 1.5, "marker": "o" if len(own) == 1 else ""}
-        axes.plot(own["year"], own[column] / divisor, color=colour, label=label, **look)
+        label = scenario_name(rows["budget"].iloc[0])
+        # The line of a sufficient budget lies on that of the need, which is wider so that it still shows.
+        line_style: Any = {"linewidth": 3 if scenario == AS_NEEDED else 1.5, "marker": "o" if len(rows) == 1 else ""}
+        axes.plot(rows["year"], rows[column] / divisor, color=colour, label=label, **line_style)
         if scenario == AS_NEEDED and show == "length":
-            beyond: Any = {"color": PALE, "alpha": 0.5, "linewidth": 0, "label": "Need beyond the records"}
-            axes.fill_between(own["year"], own["extrapolated_km"] / divisor, **beyond)
+            shading: Any = {"color": PALE, "alpha": 0.5, "linewidth": 0, "label": "Need beyond the records"}
+            axes.fill_between(rows["year"], rows["extrapolated_km"] / divisor, **shading)
     top = table[column].max() / divisor or 1
     axes.set_ylim(-0.015 * top, 1.06 * top)
     in_years(axes)
@@ -104,23 +103,41 @@ def need(table: pd.DataFrame, show: str, units: Units) -> Figure:
     return figure
 
 
+def _need_scale(table: pd.DataFrame, show: str, units: Units) -> tuple[float, str]:
+    """Return the number to divide a measure of the need by, and the label of its axis."""
+    if show == "age":
+        return 1, "Years"
+    if show == "breaks":
+        return 1, "Breaks"
+    if show == "cost":
+        return (1e6, "Millions") if table["cost"].max() >= 1e6 else (1e3, "Thousands")
+    return units.km, "Miles" if units.long == "mi" else "Kilometres"
+
+
 def scenario_name(budget: float) -> str:
-    return "All that is needed" if pd.isna(budget) else f"{money(budget)} a year" if budget else "No renewal"
+    """Return the label of a scenario of the need. A budget of NaN means no limit."""
+    if pd.isna(budget):
+        return "All that is needed"
+    return f"{money(budget)} a year" if budget else "No renewal"
 
 
 def strategy_name(strategy: str) -> str:
+    """Return the label of the plan, or of a rule of thumb."""
     return "This plan" if strategy == PLAN else capital(strategy)
 
 
 def plan_comparison(comparison: pd.DataFrame, *, weighted: bool) -> Figure:
+    """Draw the breaks avoided against the money spent by each strategy; if ``weighted``, times their consequence."""
     title = "Harm avoided for the money" if weighted else "Breaks avoided for the money"
     divisor, unit = (1e6, "millions") if comparison["cost"].max() >= 1e6 else (1e3, "thousands")
-    names = (title, f"Spent so far, in {unit}", "Breaks × their consequence" if weighted else "Breaks avoided")
-    figure, axes = canvas(*names, legend=comparison["strategy"].nunique())
-    for (strategy, own), colour in zip(comparison.groupby("strategy", sort=False), cycle(SERIES), strict=False):
-        look = {"linewidth": 2.2, "zorder": 3} if strategy == PLAN else {"linewidth": 1.3, "linestyle": (0, (4, 2))}
-        avoided = np.r_[0, own["risk_avoid" if weighted else "avoided"]]
-        axes.plot(np.r_[0, own["cost"] / divisor], avoided, color=colour, label=strategy_name(strategy), **look)
+    y_label = "Breaks × their consequence" if weighted else "Breaks avoided"
+    figure, axes = canvas(title, f"Spent so far, in {unit}", y_label, legend=comparison["strategy"].nunique())
+    for (strategy, rows), colour in zip(comparison.groupby("strategy", sort=False), cycle(SERIES), strict=False):
+        line_style = (
+            {"linewidth": 2.2, "zorder": 3} if strategy == PLAN else {"linewidth": 1.3, "linestyle": (0, (4, 2))}
+        )
+        avoided = np.r_[0, rows["risk_avoid" if weighted else "avoided"]]
+        axes.plot(np.r_[0, rows["cost"] / divisor], avoided, color=colour, label=strategy_name(strategy), **line_style)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=min(0, *comparison["avoided"]))
     add_legend(figure)

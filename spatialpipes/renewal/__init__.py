@@ -1,61 +1,46 @@
-"""From forecast to decision: consequence, service life, long-term need and projects."""
+"""From forecast to decision: the consequence of a break, service lives, the long-term need and renewal projects.
+
+``consequence`` and ``risk`` serve a run. ``lives`` holds the steps of the service-life job and ``projects`` those of
+the plan; both take their unit ``costs`` from here. Start reading at the jobs, ``spatialpipes.lifetimes`` and
+``spatialpipes.planning``. docs/renewal.md describes the methods.
+"""
 
 from spatialpipes.renewal.consequence import RULES_FILE, apply_consequence, with_consequence
-from spatialpipes.renewal.costs import COSTS_FILE, Costs, check_costs_stay, read_costs
+from spatialpipes.renewal.costs import COSTS_FILE, check_costs_not_overwritten, read_costs
 from spatialpipes.renewal.lives import (
-    ALL_TOGETHER,
+    ALL_COHORTS,
     AS_NEEDED,
-    ASSUMED,
-    NEW,
-    Estimate,
-    Stated,
-    break_records,
-    cohort_names,
-    cohort_table,
-    compare_rates,
+    LongTermNeed,
+    Register,
+    Survival,
+    estimate_need,
     estimate_survival,
-    fit_ageing,
-    lately_laid,
-    need_summary,
+    match_lifetimes,
     read_register,
-    simulate_need,
-    stated_lifetimes,
-    take_stock,
 )
-from spatialpipes.renewal.projects import PIPE_INPUTS, PLAN, Programme, compare, draw_up
+from spatialpipes.renewal.projects import PLAN, Programme, build_programme, yearly_budgets
 from spatialpipes.renewal.risk import risk_matrix, risk_summary
 
 __all__ = [
-    "ALL_TOGETHER",
-    "ASSUMED",
+    "ALL_COHORTS",
     "AS_NEEDED",
     "COSTS_FILE",
-    "NEW",
-    "PIPE_INPUTS",
     "PLAN",
     "RULES_FILE",
-    "Costs",
-    "Estimate",
+    "LongTermNeed",
     "Programme",
-    "Stated",
+    "Register",
+    "Survival",
     "apply_consequence",
-    "break_records",
-    "check_costs_stay",
-    "cohort_names",
-    "cohort_table",
-    "compare",
-    "compare_rates",
-    "draw_up",
+    "build_programme",
+    "check_costs_not_overwritten",
+    "estimate_need",
     "estimate_survival",
-    "fit_ageing",
-    "lately_laid",
-    "need_summary",
+    "match_lifetimes",
     "read_costs",
     "read_register",
     "risk_matrix",
     "risk_summary",
-    "simulate_need",
-    "stated_lifetimes",
-    "take_stock",
     "with_consequence",
+    "yearly_budgets",
 ]

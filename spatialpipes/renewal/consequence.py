@@ -26,17 +26,18 @@ from spatialpipes.inputs import (
 )
 from spatialpipes.network import Network
 from spatialpipes.numerics import extent_text, ground_crs, on_ground
-from spatialpipes.settings import Settings
+from spatialpipes.settings import ConsequenceOptions
 
 RULES_FILE = "consequence_rules_used.csv"
 _COLUMNS = ["field", "value", "conseq"]
 _ALL, _CRITICAL = "all", "critical_m"
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+# The built-in rules on numeric fields, as {field: {comparison: consequence}}.
 _BY_MEASURE = {
     "diam_mm": {">=200": 2, ">=300": 3, ">=400": 4, ">=600": 5},
     _CRITICAL: {"<=250": 3, "<=100": 5},
 }
-# What a field's name must hold: {what one of its classes holds: consequence}, the highest first.
+# The built-in rules on classes, as {pattern of the field's name: {pattern of the class: consequence}}, highest first.
 _BY_CLASS = {
     r"\b(road|street|highway)": {
         "motorway|freeway|expressway|interstate|highway|trunk|ramp": 5,
@@ -49,38 +50,71 @@ _BY_CLASS = {
         "commercial|industrial|retail|business|mixed": 3,
     },
 }
-_MOST_CLASSES = 40  # a field with more holds names, such as Commercial Street
-_FARTHEST_M = 5000
+_MAX_CLASSES = 40  # A field with more holds names, such as Commercial Street.
+_MAX_DISTANCE_M = 5000  # If no critical customer is this near to a pipe, the layer is of another place.
 _RULES = Purpose("consequence rules", "a file that holds only that table", ("table",), "rule|conseq")
 _CUSTOMERS = Purpose("critical customers", "--critical-layer NAME", ("point", "polygon", "mixed"), "critic")
 
 
 @dataclass(frozen=True)
 class Consequence:
-    basis: str  # column, rules or built-in rules
-    fields: list[str]
+    """How the pipes' consequences were decided."""
+
+    basis: str  # "column", "rules" or "built-in rules"
+    fields: list[str]  # that the consequence depends on
     rules: pd.DataFrame | None  # with the number of pipes that each one decided
-    deciding: pd.Series  # each pipe's conseq_by
+    deciding: pd.Series  # each pipe's conseq_by: the rule or column that gave its consequence
 
 
 def apply_consequence(
     network: Network, rules: Any = None, *, critical: Any = None, layer: str | None = None, crs: str | None = None
 ) -> Network:
-    """A copy of the network in which every pipe has the highest ``conseq`` of the rules that it meets.
+    """Give every pipe the consequence of a break in it, as :func:`run` does.
 
-    ``rules`` is a table of ``field, value, conseq``. Without it the inventory's consequence column stands, or else the
-    built-in rules apply. ``critical`` is a layer of critical customers.
+    A pipe's ``conseq`` is the highest among the rules that it meets, or 1 if it meets none. Its risk is then
+    ``score`` × ``conseq``. docs/renewal.md lists the built-in rules.
 
-    >>> forecast(apply_consequence(network, critical="hospitals.shp"), model).nlargest(20, "risk")
+    Parameters
+    ----------
+    network : Network
+        The pipes, with any covariates that the rules name.
+    rules : path or pandas.DataFrame, optional
+        A table with the columns ``field``, ``value`` and ``conseq``. Without it the inventory's consequence column is
+        kept, and without such a column the built-in rules apply.
+    critical : path or geopandas.GeoDataFrame, optional
+        Critical customers, as points or polygons. The distance to the nearest is the rules' field ``critical_m``.
+    layer : str, optional
+        The layer of ``critical``, where its file has several.
+    crs : str, optional
+        The coordinate system of ``critical``, if it states none.
+
+    Returns
+    -------
+    Network
+        The network with ``conseq`` set in its ``pipes``. The argument is not changed.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> import pandas as pd
+    >>> town = sp.synthetic_town(600)
+    >>> network = sp.read_network(town.pipes, town.breaks)
+    >>> rules = pd.DataFrame({"field": ["diam_mm"], "value": [">=200"], "conseq": [3]})
+    >>> sorted(set(sp.apply_consequence(network, rules).pipes["conseq"]))
+    [1.0, 3.0]
     """
-    settings = Settings(consequence_rules=rules, critical=critical, critical_layer=layer, crs=crs)
-    return with_consequence(network, settings)[0]
+    options = ConsequenceOptions(consequence_rules=rules, critical=critical, critical_layer=layer, crs=crs)
+    return with_consequence(network, options)[0]
 
 
-def with_consequence(network: Network, settings: Settings) -> tuple[Network, Consequence]:
+def with_consequence(network: Network, options: ConsequenceOptions) -> tuple[Network, Consequence]:
+    """Return the network with each pipe's ``conseq``, and how it was decided.
+
+    The user's rules come first, then the inventory's consequence column, and last the built-in rules.
+    """
     column = network.provenance.understood["columns"].get("consequence")
-    if column and settings.consequence_rules is None:
-        if settings.critical is not None:
+    if column and options.consequence_rules is None:
+        if options.critical is not None:
             raise InputError(
                 f"--critical is for rules, and the consequence comes from the column {column!r}. Leave it out, give "
                 "--consequence-rules, or set the column aside with --column consequence=."
@@ -89,42 +123,55 @@ def with_consequence(network: Network, settings: Settings) -> tuple[Network, Con
         return network, Consequence("column", [column], None, deciding)
     if column:
         warn(f"The consequence comes from --consequence-rules, not from the column {column!r}.")
-    pipes = _attributes(network, settings)
-    rules = _built_in(pipes) if settings.consequence_rules is None else _read(settings, pipes)
-    conseq, decided_by = np.ones(len(pipes.frame)), np.full(len(pipes.frame), -1)
+    return _apply_rules(network, options)
+
+
+def _apply_rules(network: Network, options: ConsequenceOptions) -> tuple[Network, Consequence]:
+    pipes = _attributes(network, options)
+    from_user = options.consequence_rules is not None
+    rules = _read_rules(options, pipes) if from_user else _built_in_rules(pipes)
+    conseq = np.ones(len(pipes.frame))
+    deciding_rule = np.full(len(pipes.frame), -1)  # -1 picks the last label, "no rule".
+    # The rules are applied in rising order, so that the highest overwrites the others.
     for rule in rules.sort_values("conseq", kind="stable").itertuples():
-        met = _meets(pipes, rule.field, rule.value, point_out=settings.consequence_rules is not None)
-        conseq[met], decided_by[met] = rule.conseq, rule.Index
+        meets = _meets(pipes, rule.field, rule.value, warn_if_unmatched=from_user)
+        conseq[meets] = rule.conseq
+        deciding_rule[meets] = rule.Index
     labels = np.append((rules["field"] + " " + rules["value"]).mask(rules["field"] == _ALL, "no rule"), "no rule")
-    counts = np.bincount(decided_by[network.pipes["in_service"]] + 1, minlength=len(rules) + 1)[1:]
-    return replace(network, pipes=network.pipes.assign(conseq=conseq)), Consequence(
-        "built-in rules" if settings.consequence_rules is None else "rules",
-        [name for name in rules["field"].unique() if name != _ALL],
-        rules.assign(pipes=counts),
-        pd.Series(labels[decided_by], index=network.pipes.index, name="conseq_by", dtype="str"),
+    pipes_decided = np.bincount(deciding_rule[network.pipes["in_service"]] + 1, minlength=len(rules) + 1)[1:]
+    consequence = Consequence(
+        basis="rules" if from_user else "built-in rules",
+        fields=[name for name in rules["field"].unique() if name != _ALL],
+        rules=rules.assign(pipes=pipes_decided),
+        deciding=pd.Series(labels[deciding_rule], index=network.pipes.index, name="conseq_by", dtype="str"),
     )
+    return replace(network, pipes=network.pipes.assign(conseq=conseq)), consequence
 
 
-def _attributes(network: Network, settings: Settings) -> Table:
+def _attributes(network: Network, options: ConsequenceOptions) -> Table:
+    """Return every field that a rule may name."""
     frame = network.pipes[["pipe_id", "diam_mm", "material", "inst_year", "length_m"]]
-    if settings.critical is not None:
-        frame = frame.assign(**{_CRITICAL: _distances_m(network, settings)})
-    for more in (network.covariates, network.provenance.pipe_columns):
-        frame = frame.join(more.drop(columns=frame.columns, errors="ignore"))
+    if options.critical is not None:
+        frame = frame.assign(**{_CRITICAL: _distances_m(network, options)})
+    for columns in (network.covariates, network.provenance.pipe_columns):
+        frame = frame.join(columns.drop(columns=frame.columns, errors="ignore"))
     return Table(frame, None, "the table of pipes")
 
 
-def _distances_m(network: Network, settings: Settings) -> pd.Series:
-    table = read_table(settings.critical, _CUSTOMERS, layer=settings.critical_layer, code_page=settings.encoding)
-    table = with_crs(with_points(table, {})[0], settings.crs)
+def _distances_m(network: Network, options: ConsequenceOptions) -> pd.Series:
+    """Return the straight-line distance from each pipe that has a line to the nearest critical customer."""
+    table = read_table(options.critical, _CUSTOMERS, layer=options.critical_layer, code_page=options.encoding)
+    table = with_crs(with_points(table, {})[0], options.crs)
     if table.geometry is None or network.geometry is None:
-        lacking = table.label if table.geometry is None else "the inventory"
-        raise InputError(f"--critical needs locations, and {lacking} has none. Give a GIS layer, or leave it out.")
+        without_geometry = table.label if table.geometry is None else "the inventory"
+        raise InputError(
+            f"--critical needs locations, and {without_geometry} has none. Give a GIS layer, or leave it out."
+        )
     customers = on_ground(table.geometry, ground_crs(network.geometry, "The pipes"), table.label)
     (pipe, _), metres = shapely.STRtree(customers).query_nearest(
         network.lines_m, return_distance=True, all_matches=False
     )
-    if not (metres <= _FARTHEST_M).any():
+    if not (metres <= _MAX_DISTANCE_M).any():
         raise InputError(
             f"--critical: nothing in {table.label} is near a pipe. It covers {extent_text(table.geometry)}; the pipes "
             f"cover {extent_text(network.geometry)}. Check the area and the coordinate system of each."
@@ -132,45 +179,61 @@ def _distances_m(network: Network, settings: Settings) -> pd.Series:
     return pd.Series(metres, index=network.pipes.index[pipe])
 
 
-def _built_in(pipes: Table) -> pd.DataFrame:
-    """Spelled out for the fields and classes that this network has, so that the user can edit them."""
+def _built_in_rules(pipes: Table) -> pd.DataFrame:
+    """Return the built-in rules, written out for this network's fields and classes so that the user can edit them."""
     rows = [(_ALL, "", 1)]
     for field, values in pipes.frame.items():
         if field in _BY_MEASURE and values.notna().any():
             rows += [(field, *rule) for rule in _BY_MEASURE[field].items()]
-        for name, patterns in _BY_CLASS.items():
-            is_it = re.search(name, " ".join(words(field))) and "name" not in field.lower()
-            classes = sorted(as_text(values).dropna().unique()) if is_it else []
-            for each in classes if len(classes) <= _MOST_CLASSES else []:
-                plain = " ".join(words(unaccented(each)))
-                rows += [(field, each, n) for text, n in patterns.items() if re.search(rf"\b({text})s?\b", plain)][:1]
+        for field_pattern, class_patterns in _BY_CLASS.items():
+            if re.search(field_pattern, " ".join(words(field))) and "name" not in field.lower():
+                rows += _class_rules(field, values, class_patterns)
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"conseq": float})
 
 
-def _read(settings: Settings, pipes: Table) -> pd.DataFrame:
-    table = read_table(settings.consequence_rules, _RULES, code_page=settings.encoding)
+def _class_rules(field: str, values: pd.Series, patterns: dict[str, int]) -> list[tuple[str, str, int]]:
+    """Return a rule for each class of the field that matches a pattern, with the consequence of the first match."""
+    classes = sorted(as_text(values).dropna().unique())
+    if len(classes) > _MAX_CLASSES:
+        return []
+    rules = []
+    for name in classes:
+        plain_name = " ".join(words(unaccented(name)))
+        for pattern, conseq in patterns.items():
+            if re.search(rf"\b({pattern})s?\b", plain_name):
+                rules.append((field, name, conseq))
+                break
+    return rules
+
+
+def _read_rules(options: ConsequenceOptions, pipes: Table) -> pd.DataFrame:
+    """Read and check the user's rules, and spell their fields as ``pipes`` does."""
+    table = read_table(options.consequence_rules, _RULES, code_page=options.encoding)
     field, value, conseq = (table.frame[table.column(name, "--consequence-rules")] for name in _COLUMNS)
     fields, numbers = as_text(field), parse_numbers(conseq, decimal_comma=table.decimal_comma)
-    if (wrong := fields.isna() | ~(numbers >= 0)).any():
+    invalid = fields.isna() | ~(numbers >= 0)
+    if invalid.any():
         raise InputError(
-            f"--consequence-rules: rule {wrong.idxmax() + 1} of {table.label} needs a field, and a number of 0 or more "
-            "as its conseq, like diam_mm,>=300,3."
+            f"--consequence-rules: rule {invalid.idxmax() + 1} of {table.label} needs a field, and a number of 0 or "
+            "more as its conseq, like diam_mm,>=300,3."
         )
     if (fields == _CRITICAL).any() and _CRITICAL not in pipes.frame:
         raise InputError(
             f"--consequence-rules: {_CRITICAL} is the distance to a critical customer. Give --critical FILE."
         )
     fields = fields.map(lambda name: _ALL if name.lower() == _ALL else pipes.column(name, "--consequence-rules"))
-    if settings.critical is not None and not (fields == _CRITICAL).any():
+    if options.critical is not None and not (fields == _CRITICAL).any():
         warn(f"--critical was not used: no rule of {table.label} is on the field {_CRITICAL}.")
     return pd.DataFrame({"field": fields, "value": as_text(value).fillna(""), "conseq": numbers})
 
 
-def _meets(pipes: Table, field: str, value: str, *, point_out: bool) -> pd.Series:
+def _meets(pipes: Table, field: str, value: str, *, warn_if_unmatched: bool) -> pd.Series:
+    """Return whether each pipe meets one rule, whose ``value`` is a comparison such as >=300 or else a class."""
     if field == _ALL:
         return pd.Series(True, index=pipes.frame.index)
     cells = pipes.frame[field]
-    if sign := next((sign for sign in _COMPARISONS if value.startswith(sign)), None):
+    sign = next((sign for sign in _COMPARISONS if value.startswith(sign)), None)
+    if sign is not None:
         limit, numbers = parse_numbers(pd.Series([value[len(sign) :]]))[0], numbers_or_text(cells)
         if np.isnan(limit) or numbers.dtype.kind != "f":
             raise InputError(
@@ -180,6 +243,7 @@ def _meets(pipes: Table, field: str, value: str, *, point_out: bool) -> pd.Serie
         return _COMPARISONS[sign](numbers, limit)
     codes, classes = pd.factorize(as_text(cells).fillna(""))
     keys = loose_keys(pd.Series([value, *classes])).fillna("").to_numpy()
-    if point_out and not (keys[1:] == keys[0]).any():
+    class_matches = keys[1:] == keys[0]
+    if warn_if_unmatched and not class_matches.any():
         warn(f"--consequence-rules: no pipe has {field} = {value!r}. It holds {listing(classes)}.")
-    return pd.Series((keys[1:] == keys[0])[codes], index=cells.index)
+    return pd.Series(class_matches[codes], index=cells.index)

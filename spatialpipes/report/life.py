@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatialpipes import charts
 from spatialpipes.common import REPORT
-from spatialpipes.renewal import ALL_TOGETHER
+from spatialpipes.renewal import ALL_COHORTS
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.table import Columns, Table, between, cost_table
@@ -17,53 +17,77 @@ from spatialpipes.settings import Settings
 from spatialpipes.wording import Units, amount, whole
 
 _TOPICS = ("read", "overlay", "life", "money", "seed")
-_MOST_CURVES = 12
-_FIRST_YEARS = 10
+_MAX_SURVIVAL_CHARTS = 12
+_NEAR_TERM_YEARS = 10
 
 
-def write_life_report(tables: Mapping[str, Any], summary: dict[str, Any], settings: Settings, folder: Path) -> None:
-    units, need, curves = Units.named(settings.units), tables["need"], tables["curves"]
-    cohorts, drawn = _cohorts(tables), set(curves["cohort"])
-    names = [name for name in dict.fromkeys([*cohorts["cohort"], ALL_TOGETHER]) if name in drawn]
-    with drawing():
-        lives = {
-            _file_name(number, name): charts.survival(curves[curves["cohort"] == name])
-            for number, name in enumerate(names[:_MOST_CURVES], start=1)
-        }
-        shown = [show for show, (column, _) in charts.NEEDS.items() if need[column].notna().any()]
-        needs = {show: charts.need(need, show, units) for show in shown}
-        pictures = {"lives": list(map(chart, lives.values())), **{show: chart(each) for show, each in needs.items()}}
-        save_plots(lives | {f"need_{show}": figure for show, figure in needs.items()}, folder)
-    ends = need.groupby("scenario", sort=False).tail(1)
-    ends = ends.assign(name=ends["budget"].map(charts.scenario_name))
+def write_life_report(
+    folder: Path,
+    *,
+    quantiles: pd.DataFrame,
+    curves: pd.DataFrame,
+    cohorts: pd.DataFrame,
+    break_rates: pd.DataFrame,
+    need: pd.DataFrame,
+    costs: pd.DataFrame,
+    findings: pd.DataFrame,
+    summary: Mapping[str, Any],
+    settings: Settings,
+) -> None:
+    """Write report.html, and its charts under plots/. The arguments are the attributes of a ``ServiceLife``."""
+    units = Units.named(settings.units)
+    cohorts = _with_quantiles(cohorts, quantiles)
+    with_curves = set(curves["cohort"])
+    names = [name for name in dict.fromkeys([*cohorts["cohort"], ALL_COHORTS]) if name in with_curves]
+    page_charts = _draw_charts(folder, curves, names[:_MAX_SURVIVAL_CHARTS], need, units)
+    as_needed = need[need["budget"].isna()]
+    last_year = need.groupby("scenario", sort=False).tail(1)
+    last_year = last_year.assign(name=last_year["budget"].map(charts.scenario_name))
     write_page(
         folder / REPORT,
         "life.html",
         summary=summary,
         units=units,
-        charts=pictures,
+        charts=page_charts,
         curves=len(names),
-        soon=need[need["budget"].isna()][:_FIRST_YEARS][["renewed_km", "cost"]].agg(["mean", "size"]),
+        soon=as_needed[:_NEAR_TERM_YEARS][["renewed_km", "cost"]].agg(["mean", "size"]),
         largest=cohorts.dropna(subset="median_life")[:4].to_dict("records"),
         cohorts=Table.of(cohorts, _cohort_columns(units)),
-        endings=ends[ends["budget"].notna()].to_dict("records"),
-        scenarios=Table.of(ends, _scenario_columns(units)),
-        rates=_rate_table(tables["break_rates"], units),
-        costs=cost_table(tables["costs"], units),
-        **appendix(settings, _TOPICS, summary["warnings"], tables["findings"]),
+        endings=last_year[last_year["budget"].notna()].to_dict("records"),
+        scenarios=Table.of(last_year, _scenario_columns(units)),
+        rates=_rate_table(break_rates, units),
+        costs=cost_table(costs, units),
+        **appendix(settings, _TOPICS, summary["warnings"], findings),
     )
+
+
+def _draw_charts(
+    folder: Path, curves: pd.DataFrame, cohorts: list[str], need: pd.DataFrame, units: Units
+) -> dict[str, Any]:
+    """Draw the survival of these cohorts and each measure of the need, save the files, and return the page's charts."""
+    with drawing():
+        survival_figures = {
+            _file_name(number, cohort): charts.survival(curves[curves["cohort"] == cohort])
+            for number, cohort in enumerate(cohorts, start=1)
+        }
+        measures = [measure for measure, (column, _) in charts.NEEDS.items() if need[column].notna().any()]
+        need_figures = {measure: charts.need(need, measure, units) for measure in measures}
+        page_charts: dict[str, Any] = {"lives": [chart(figure) for figure in survival_figures.values()]}
+        page_charts |= {measure: chart(figure) for measure, figure in need_figures.items()}
+        save_plots(survival_figures | {f"need_{measure}": figure for measure, figure in need_figures.items()}, folder)
+    return page_charts
 
 
 def _file_name(number: int, cohort: str) -> str:
     return "_".join(["survival", str(number), *re.findall("[a-z0-9]+", cohort.lower()[:40])])
 
 
-def _cohorts(tables: Mapping[str, Any]) -> pd.DataFrame:
-    """Each cohort with the quantiles of the curve that its need follows."""
-    quantiles = tables["quantiles"].rename(columns={"method": "curve"})
-    table = tables["cohorts"].merge(quantiles, how="left", on=["cohort", "curve"])
-    beyond = table["extrapolated"].fillna("").str.contains("q50")
-    basis = beyond.map({True: "extrapolated", False: "on record"}).mask(table["curve"] == "pooled", "borrowed")
+def _with_quantiles(cohorts: pd.DataFrame, quantiles: pd.DataFrame) -> pd.DataFrame:
+    """Return the cohorts with the quantiles of the curve that their need follows, and the basis of their medians."""
+    table = cohorts.merge(quantiles.rename(columns={"method": "curve"}), how="left", on=["cohort", "curve"])
+    median_is_extrapolated = table["extrapolated"].fillna("").str.contains("q50")
+    basis = median_is_extrapolated.map({True: "extrapolated", False: "on record"})
+    basis = basis.mask(table["curve"] == "pooled", "borrowed")
     return table.assign(
         basis=basis.mask(table["curve"] == "assumed", "assumed").where(table["curve"].notna()),
         margin=between(table, "q50_low", "q50_high", whole),
@@ -96,6 +120,7 @@ def _scenario_columns(units: Units) -> Columns:
 
 
 def _rate_table(rates: pd.DataFrame, units: Units) -> Table | None:
+    """Return the table of break rates by status, or None if there are no rates of retired pipes."""
     if not (rates["status"] == "retired").any():
         return None
     columns: Columns = {

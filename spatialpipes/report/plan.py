@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spatialpipes.charts import has_lines, plan_comparison, plan_shapes, project_map, strategy_name, year_style
 from spatialpipes.common import counted
@@ -16,50 +17,71 @@ from spatialpipes.report.web_map import Features, pack_map
 from spatialpipes.settings import Settings
 from spatialpipes.wording import Units, amount, capital, span, whole
 
-_MOST_LISTED = 1000
+_MAX_PROJECTS_LISTED = 1000
+_MAX_IDS_LISTED = 6
 
 
-def write_plan_report(tables: Mapping[str, Any], summary: Mapping[str, Any], settings: Settings, path: Path) -> None:
-    units, projects, totals = Units.named(settings.units), tables["projects"], summary["plan"]
-    # Where all consequences are alike, the second measure only repeats the first.
+def write_plan_report(
+    path: Path,
+    *,
+    projects: pd.DataFrame,
+    pipes: pd.DataFrame,
+    all_pipes: pd.DataFrame,
+    years: pd.DataFrame,
+    comparison: pd.DataFrame,
+    costs: pd.DataFrame,
+    summary: Mapping[str, Any],
+    backtest_sentence: str,
+    settings: Settings,
+) -> None:
+    """Write the plan's report. The arguments are a ``Plan``'s attributes, and the verdict of the run's backtest."""
+    units, totals = Units.named(settings.units), summary["plan"]
+    # Where all consequences are alike, the weighted breaks only repeat the unweighted ones.
     weighted = not np.allclose(projects["risk_avoid"] * totals["avoided"], projects["avoided"] * totals["risk_avoid"])
-    facts = _facts(summary, units, weighted)
+    columns = _project_columns(summary["horizon_years"], units, weighted)
     with drawing():
-        charts = [chart(plan_comparison(tables["comparison"], weighted=each)) for each in (False, True)[: 1 + weighted]]
-        on_map = _map(tables, summary, facts, units)
-    sums = {name: facts[name] for name in ("length_m", "cost", "avoided", "risk_avoid") if name in facts}
-    sums["length_m"] = ("Length", lambda metres: units.distance(metres / 1000))
-    by_year = {"year": facts["year"], "projects": ("Projects", whole), **sums, "budget": ("Budget", whole)}
-    by_harm = weighted and settings.avoid == "risk"
-    ends = tables["comparison"].groupby("strategy", sort=False).last().reset_index()
-    outcomes = ends.set_index("strategy")["risk_avoid" if by_harm else "avoided"]
+        charts = [chart(plan_comparison(comparison, weighted=False))]
+        if weighted:
+            charts.append(chart(plan_comparison(comparison, weighted=True)))
+        map_content = _map_content(projects, pipes, all_pipes, summary, columns, units)
+    sum_columns = {name: columns[name] for name in ("length_m", "cost", "avoided", "risk_avoid") if name in columns}
+    sum_columns["length_m"] = ("Length", lambda metres: units.distance(metres / 1000))
+    year_columns = {
+        "year": columns["year"],
+        "projects": ("Projects", whole),
+        **sum_columns,
+        "budget": ("Budget", whole),
+    }
+    by_risk = weighted and settings.avoid == "risk"
+    final_totals = comparison.groupby("strategy", sort=False).last().reset_index()
+    outcomes = final_totals.set_index("strategy")["risk_avoid" if by_risk else "avoided"]
     write_page(
         path,
         "plan.html",
         summary=summary,
         units=units,
         charts=charts,
-        **on_map,
-        by_harm=by_harm,
-        tested=tables["run_summary"].get("backtest", {}).get("sentence", ""),
+        **map_content,
+        by_harm=by_risk,
+        tested=backtest_sentence,
         outcomes=outcomes.to_dict(),
         bars=[(strategy_name(name), value, name == PLAN) for name, value in outcomes.items()],
         first=projects[:3].to_dict("records"),
-        years=Table.of(tables["years"], by_year),
-        strategies=Table.of(ends, {"strategy": ("Way of choosing", strategy_name), **sums}),
-        projects=Table.of(projects[:_MOST_LISTED], {"project": ("Project", str), **facts}),
-        costs=cost_table(tables["costs"], units),
+        years=Table.of(years, year_columns),
+        strategies=Table.of(final_totals, {"strategy": ("Way of choosing", strategy_name), **sum_columns}),
+        projects=Table.of(projects[:_MAX_PROJECTS_LISTED], {"project": ("Project", str), **columns}),
+        costs=cost_table(costs, units),
         **appendix(settings, ("money", "plan"), totals["warnings"]),
     )
 
 
-def _facts(summary: Mapping[str, Any], units: Units, weighted: bool) -> Columns:
+def _project_columns(horizon_years: float, units: Units, weighted: bool) -> Columns:
     return {
         "year": ("Year", year),
         "street": ("Street", str),
         "length_m": ("Length", units.length),
         "cost": ("Cost", whole),
-        "avoided": (f"Breaks avoided in {span(summary['horizon_years'])}", amount),
+        "avoided": (f"Breaks avoided in {span(horizon_years)}", amount),
         **({"risk_avoid": ("The same × consequence", amount)} if weighted else {}),
         "n_breaks": ("Breaks on record", whole),
         "material": ("Main material", str),
@@ -69,21 +91,31 @@ def _facts(summary: Mapping[str, Any], units: Units, weighted: bool) -> Columns:
     }
 
 
-def _map(tables: Mapping[str, Any], summary: Mapping[str, Any], facts: Columns, units: Units) -> dict[str, Any]:
-    projects = tables["projects"]
+def _map_content(
+    projects: pd.DataFrame,
+    pipes: pd.DataFrame,
+    all_pipes: pd.DataFrame,
+    summary: Mapping[str, Any],
+    columns: Columns,
+    units: Units,
+) -> dict[str, Any]:
+    """Return the page's interactive map and its still picture, or no map if the projects have no lines."""
     if not has_lines(projects):
         return {"map": None}
-    (shapes, pipes), style = plan_shapes(projects, tables["all_pipes"]), year_style(projects, summary)
-    ids = tables["pipes"].groupby("project")["pipe_id"].agg(_some)
-    table = projects.assign(pipes=projects["project"].map(ids))
+    project_lines_m, pipe_lines_m = plan_shapes(projects, all_pipes)
+    style = year_style(projects, summary)
+    pipe_lists = pipes.groupby("project")["pipe_id"].agg(_pipe_list)
+    table = projects.assign(pipes=projects["project"].map(pipe_lists))
     features = Features(
-        table, shapes, table["project"].astype("str"), {"pipes": ("Renews", str), **facts}, {"Year": style}
+        table, project_lines_m, table["project"].astype("str"), {"pipes": ("Renews", str), **columns}, {"Year": style}
     )
     return {
-        "map": pack_map(features, units, backdrop=pipes),
-        "still": chart(project_map(projects, shapes, pipes, style, units), dense=True),
+        "map": pack_map(features, units, backdrop=pipe_lines_m),
+        "still": chart(project_map(projects, project_lines_m, pipe_lines_m, style, units), dense=True),
     }
 
 
-def _some(ids: Any) -> str:
-    return f"{counted(len(ids), 'pipe')} ({', '.join(ids[:6])}{', …' * (len(ids) > 6)})"
+def _pipe_list(ids: pd.Series) -> str:
+    """Return the number of a project's pipes and the first few of their ids."""
+    ellipsis = ", …" if len(ids) > _MAX_IDS_LISTED else ""
+    return f"{counted(len(ids), 'pipe')} ({', '.join(ids[:_MAX_IDS_LISTED])}{ellipsis})"

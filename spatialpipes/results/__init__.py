@@ -10,9 +10,11 @@ from spatialpipes.results.check import Check, check_check_destination
 from spatialpipes.results.exporting import export, export_all
 from spatialpipes.results.hotspots import Hotspots, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
-from spatialpipes.results.plan_folder import check_plan_destination, read_run_pipes, read_run_summary, write_plan
+from spatialpipes.results.plan import Plan, plan_summary
+from spatialpipes.results.plan_folder import check_plan_destination
+from spatialpipes.results.plan_inputs import read_run_pipes, read_run_summary
 from spatialpipes.results.run import Result, check_run_destination
-from spatialpipes.results.service_life import check_life_destination, write_life
+from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
 from spatialpipes.results.summary import forecast_summary, network_summary, summary_header
 from spatialpipes.results.tables import break_table, pipe_table, without_fields
@@ -24,7 +26,9 @@ __all__ = [
     "Backtest",
     "Check",
     "Hotspots",
+    "Plan",
     "Result",
+    "ServiceLife",
     "break_table",
     "check_check_destination",
     "check_hotspot_destination",
@@ -34,15 +38,15 @@ __all__ = [
     "export",
     "export_all",
     "forecast_summary",
+    "life_summary",
     "network_summary",
     "pipe_layers",
     "pipe_table",
+    "plan_summary",
     "protected_inputs",
     "read_run_pipes",
     "read_run_summary",
     "summary_header",
     "without_fields",
     "write_hotspots",
-    "write_life",
-    "write_plan",
 ]

@@ -1,9 +1,9 @@
-"""Reading a run's folder to plan from, and writing the plan into it or into a folder of its own."""
+"""Writing a plan's files into its run's folder, or into a folder of its own."""
 
 import json
 import sqlite3
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,16 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from python_calamine import CalamineError, CalamineWorkbook
 
-from spatialpipes.common import PLAN_REPORT, REPORT, read_versioned_json, step, warn, write_json
+from spatialpipes.common import PLAN_REPORT, REPORT, read_versioned_json, warn, write_json
 from spatialpipes.errors import InputError, OutputError
 from spatialpipes.fields import PROJECT_FIELDS
 from spatialpipes.formats import (
     check_destination,
-    read_own_csv,
-    read_summary,
     recover,
-    replacing,
     write_csv,
     write_workbook,
 )
-from spatialpipes.inputs import list_layers, read_layer
+from spatialpipes.inputs import list_layers
 from spatialpipes.maps import (
     GEOPACKAGE,
     QGIS_PROJECT,
@@ -35,24 +32,26 @@ from spatialpipes.maps import (
     write_maps,
     write_styled_geopackage,
 )
-from spatialpipes.renewal import COSTS_FILE, check_costs_stay
+from spatialpipes.renewal import COSTS_FILE, check_costs_not_overwritten
 from spatialpipes.results.exporting import stored_layers, write_format
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
 
 Summary = dict[str, Any]
 
-WORKBOOK = "projects.xlsx"
+_WORKBOOK = "projects.xlsx"
 _SUMMARY = "summary.json"
-_REPORTS = {"run": PLAN_REPORT, "plan": REPORT}  # by the kind of folder
-_FILES = {
+PLAN_REPORT_FILES = {"run": PLAN_REPORT, "plan": REPORT}  # by the kind of folder
+# The file of each attribute of Plan that is written as a table. The workbook's sheets have the attributes' names.
+PLAN_TABLE_FILES = {
     "projects": "projects.csv",
     "years": "plan_years.csv",
     "comparison": "plan_comparison.csv",
     "pipes": "project_pipes.csv",
     "costs": COSTS_FILE,
 }
-_EXPORTS = {
+# Where each export format keeps the projects.
+_EXPORT_FILES = {
     "shp": "shapefile/projects.shp",
     "geojson": "geojson/projects.geojson",
     "parquet": "parquet/projects.parquet",
@@ -62,70 +61,70 @@ _EXPORTS = {
 }
 
 
-def read_run_summary(folder: Path) -> Summary:
-    summary = read_summary(folder)
-    if summary.get("command") != "run":
-        raise InputError(f"{folder} holds the results of {summary.get('command')!r}. Give the --out of a run.")
-    return summary
+def check_plan_destination(folder: Path, run_summary: Summary, settings: Settings) -> str:
+    """Raise an error if the plan may not be written to ``folder``, and otherwise return the kind of folder it is.
 
-
-def read_run_pipes(folder: Path) -> pd.DataFrame:
-    stored = list_layers(folder / GEOPACKAGE) if (folder / GEOPACKAGE).is_file() else []
-    if layer := next((layer for layer in stored if layer.name == "pipes"), None):
-        return read_layer(layer, GEOPACKAGE)
-    return read_own_csv(folder / "pipes.csv", ("pipe_id", "material"))
-
-
-def check_plan_destination(folder: Path, run: Summary, settings: Settings) -> str:
-    """The kind of folder to write: that of the run that was planned from, or one for the plan alone."""
-    check_costs_stay(folder, settings.costs)
+    The kind is "run" for the folder of the run that the plan is made from, and "plan" for one of the plan alone.
+    """
+    check_costs_not_overwritten(folder, settings.costs)
     recover(folder)
-    kind = "run" if _holds(folder, run) else "plan"
-    check_destination(folder, kind, [*_FILES.values(), WORKBOOK, _REPORTS[kind], _SUMMARY], settings.input_paths())
+    kind = "run" if _holds_run(folder, run_summary) else "plan"
+    files = [*PLAN_TABLE_FILES.values(), _WORKBOOK, PLAN_REPORT_FILES[kind], _SUMMARY]
+    check_destination(folder, kind, files, settings.input_paths())
     return kind
 
 
-def write_plan(folder: Path, tables: Mapping[str, Any], summary: Summary, run: Summary, settings: Settings) -> None:
-    from spatialpipes.report import write_plan_report  # matplotlib is slow to import
-
-    kind = check_plan_destination(folder, run, settings)
-    projects = tables["projects"]
-    with step("Writing"), replacing(folder, kind, settings.input_paths(), adding=kind == "run") as staging:
-        sheets = {name: without_geometry(tables[name]) for name in _FILES}
-        for name, file in _FILES.items():
-            write_csv(sheets[name], staging / file)
-        write_workbook(sheets | {"about": _about(summary, sheets["projects"])}, staging / WORKBOOK)
-        write_plan_report(tables, summary, settings, staging / _REPORTS[kind])
-        formats = list(settings.formats)
-        if kind == "run":
-            if not _holds(folder, run):
-                raise OutputError(f"A new run replaced the results in {folder}. Make the plan again.")
-            summary = run | {"plan": summary["plan"]}
-            if isinstance(projects, GeoDataFrame) and (folder / GEOPACKAGE).is_file():
-                _add_to_maps(folder, staging, projects, summary)
-            formats += [format for format in _EXPORTS if format not in formats and _has_projects(folder, format)]
-            layers = {**(stored_layers(folder) if formats else {}), "projects": projects}
-        else:
-            layers = {"network": tables["all_pipes"], "projects": projects}
-            if isinstance(projects, GeoDataFrame):
-                write_maps(staging, layers, summary)
-        for format in formats:
-            write_format(format, staging, layers, summary)
-        write_json(summary, staging / _SUMMARY)
+def write_plan_tables(staging: Path, tables: Mapping[str, pd.DataFrame], summary: Summary) -> None:
+    """Write the tables that ``PLAN_TABLE_FILES`` names, each as a CSV file and all as one workbook."""
+    sheets = {name: without_geometry(table) for name, table in tables.items()}
+    for name, file in PLAN_TABLE_FILES.items():
+        write_csv(sheets[name], staging / file)
+    write_workbook(sheets | {"about": _about_sheet(summary, sheets["projects"])}, staging / _WORKBOOK)
 
 
-def _holds(folder: Path, run: Summary) -> bool:
+def add_plan_to_run(
+    folder: Path, staging: Path, projects: pd.DataFrame, summary: Summary, run_summary: Summary, formats: Sequence[str]
+) -> None:
+    """Write into ``staging`` the maps, exports and summary of the run in ``folder``, with the plan added to them."""
+    if not _holds_run(folder, run_summary):
+        raise OutputError(f"A new run replaced the results in {folder}. Make the plan again.")
+    summary = run_summary | {"plan": summary["plan"]}
+    if isinstance(projects, GeoDataFrame) and (folder / GEOPACKAGE).is_file():
+        _add_to_maps(folder, staging, projects, summary)
+    outdated = [format for format in _EXPORT_FILES if format not in formats and _has_projects(folder, format)]
+    formats = [*formats, *outdated]
+    layers = {**(stored_layers(folder) if formats else {}), "projects": projects}
+    for format in formats:
+        write_format(format, staging, layers, summary)
+    write_json(summary, staging / _SUMMARY)
+
+
+def write_plan_alone(
+    staging: Path, projects: pd.DataFrame, all_pipes: pd.DataFrame, summary: Summary, formats: Sequence[str]
+) -> None:
+    """Write the maps, exports and summary of a plan that has a folder of its own."""
+    layers = {"network": all_pipes, "projects": projects}
+    if isinstance(projects, GeoDataFrame):
+        write_maps(staging, layers, summary)
+    for format in formats:
+        write_format(format, staging, layers, summary)
+    write_json(summary, staging / _SUMMARY)
+
+
+def _holds_run(folder: Path, run_summary: Summary) -> bool:
+    """Return whether the folder's summary is that of this run, apart from any plan in either."""
     if not (folder / _SUMMARY).is_file():
         return False
     try:
         stored = read_versioned_json(folder / _SUMMARY)
     except InputError:
         return False
-    return bool(stored | {"plan": None} == json.loads(json.dumps(run)) | {"plan": None})
+    as_stored = json.loads(json.dumps(run_summary))
+    return bool(stored | {"plan": None} == as_stored | {"plan": None})
 
 
 def _add_to_maps(folder: Path, staging: Path, projects: GeoDataFrame, summary: Summary) -> None:
-    """On copies, so that the layers, styles and layouts that the user has added all stay."""
+    """Add the projects to copies of the GeoPackage and the QGIS project, so that all that the user added stays."""
     styles = styles_of("projects", projects, summary)
     try:
         # A copy of the file alone would lack the edits that QGIS still holds in its journal.
@@ -148,10 +147,12 @@ def _add_to_maps(folder: Path, staging: Path, projects: GeoDataFrame, summary: S
 
 
 def _has_projects(folder: Path, format: str) -> bool:
-    """Whether an export holds an earlier plan, and so must be written anew."""
-    path = folder / _EXPORTS[format]
-    if not path.exists() or path.stem == "projects":
-        return path.exists()
+    """Return whether an export holds an earlier plan, and so must be written again."""
+    path = folder / _EXPORT_FILES[format]
+    if not path.exists():
+        return False
+    if path.stem == "projects":
+        return True
     try:
         if format != "xlsx":
             return any(layer.name == "projects" for layer in list_layers(path))
@@ -161,7 +162,8 @@ def _has_projects(folder: Path, format: str) -> bool:
         return False
 
 
-def _about(summary: Summary, projects: pd.DataFrame) -> pd.DataFrame:
+def _about_sheet(summary: Summary, projects: pd.DataFrame) -> pd.DataFrame:
+    """Return the sheet that gives the plan's basis, its warnings and the meaning of each field."""
     rows = [
         ("records end", summary["as_of"]),
         ("horizon", f"Breaks avoided are those of {summary['horizon_years']:g} years, by the run's own forecast"),

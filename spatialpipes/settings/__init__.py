@@ -27,6 +27,7 @@ from spatialpipes.settings.registry import (
     parse,
     refuse_idle,
 )
+from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, PlanOptions
 from spatialpipes.settings.running import OutputOptions, RandomOptions
 from spatialpipes.settings.values import alternatives, calendar_day, several, table_source, text
 
@@ -40,10 +41,13 @@ __all__ = [
     "PIPE_ROLES",
     "QUICK_MODELS",
     "BacktestOptions",
+    "ConsequenceOptions",
     "Database",
     "FitOptions",
+    "LifeOptions",
     "ModelChoice",
     "OutputOptions",
+    "PlanOptions",
     "RandomOptions",
     "ReadingOptions",
     "ScoreOptions",

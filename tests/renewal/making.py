@@ -19,7 +19,7 @@ def days(years):
 
 
 def inventory(lives, seed=0, laid_between=(1880, 1975), material="CI"):
-    """What a utility would know of pipes with these lives: nothing of those retired before its records began."""
+    """Return a utility's inventory of pipes with these lives, without those retired before its records began."""
     laid = np.random.default_rng([seed, 99]).uniform(*laid_between, len(lives))
     ended = laid + lives
     pipes = {"installed": days(laid), "retired": days(np.where(ended < END, ended, np.nan))}
@@ -33,13 +33,13 @@ def lives_of(pipes, **options):
 
 
 def street(rates, piece_m=100.0, y=0.0):
-    """A row of pipes running east, each with its breaks per km."""
+    """Return a row of pipes running east, each with its breaks per km."""
     edges = np.append(0, np.cumsum(np.broadcast_to(piece_m, len(rates))))
     return [([(west, y), (east, y)], rate) for west, east, rate in zip(edges, edges[1:], rates, strict=False)]
 
 
 def scored(folder, pipes, geometry=True, **columns):
-    """A results folder of (points, breaks per km), named P0, P1..., and far away a long new pipe that never breaks."""
+    """Write a run's folder of these (points, breaks per km), named P0, P1..., and a distant pipe that never breaks."""
     lines = [shapely.LineString(points) for points, _ in pipes] + [shapely.LineString([(0, -9000), (90_000, -9000)])]
     length_m, rate = shapely.length(lines).round(6), np.array([rate for _, rate in pipes] + [0])
     fields = {
@@ -69,5 +69,5 @@ def planned(results, **options):
 
 
 def members(plan):
-    """The pipes of each project, by their numbers."""
+    """Return the pipes of each project, by their numbers."""
     return [sorted(int(name[1:]) for name in ids) for _, ids in plan.pipes.groupby("project")["pipe_id"]]

@@ -8,12 +8,13 @@ import spatialpipes as sp
 from spatialpipes.maps.styles import risk_style
 from spatialpipes.renewal import risk_matrix, risk_summary, with_consequence
 from spatialpipes.renewal.consequence import Consequence
+from spatialpipes.settings import ConsequenceOptions
 from tests.helpers import break_log, on_map, parallel_pipes, quietly, read
 
 
 def consequences(pipes, **options):
-    network, found = with_consequence(read(pipes, break_log(("2010-01-01", "P0"))), sp.Settings(**options))
-    return network.pipes["conseq"].tolist(), found
+    network, consequence = with_consequence(read(pipes, break_log(("2010-01-01", "P0"))), ConsequenceOptions(**options))
+    return network.pipes["conseq"].tolist(), consequence
 
 
 def rules(*rows):
@@ -28,10 +29,15 @@ def test_a_pipe_gets_the_highest_of_the_built_in_rules():
         LandUse=[*["Residential"] * 4, "Light industrial", *["Park"] * 4],
         STREET_NAME="Major Highway",
     )
-    conseq, found = consequences(pipes)
+    conseq, consequence = consequences(pipes)
     assert conseq == [1, 2, 5, 4, 3, 1, 1, 1, 1]
-    assert found.deciding[:4].tolist() == ["no rule", "diam_mm >=200", "diam_mm >=600", "ROAD_CLASS Minor Arterial"]
-    assert found.rules["pipes"].sum() == 9
+    assert consequence.deciding[:4].tolist() == [
+        "no rule",
+        "diam_mm >=200",
+        "diam_mm >=600",
+        "ROAD_CLASS Minor Arterial",
+    ]
+    assert consequence.rules["pipes"].sum() == 9
     hospital = on_map([shapely.Point(50, 490)]).to_crs(4326)
     assert consequences(pipes, critical=hospital)[0] == [1, 2, 5, 4, 3, 3, 3, 3, 5]
 
@@ -39,9 +45,9 @@ def test_a_pipe_gets_the_highest_of_the_built_in_rules():
 def test_the_users_column_wins_over_built_in_rules_and_their_rules_over_both():
     pipes = parallel_pipes(3, consequence=[7, 8, 9], zone=["a", "B", None])
     assert consequences(pipes)[0] == [7, 8, 9]
-    own = rules(("all", "", 0.5), ("ZONE", "b", 20), ("consequence", "> 8", 10))
+    user_rules = rules(("all", "", 0.5), ("ZONE", "b", 20), ("consequence", "> 8", 10))
     with pytest.warns(sp.DataWarning, match="not from the column"):
-        assert consequences(pipes, consequence_rules=own)[0] == [0.5, 20, 10]
+        assert consequences(pipes, consequence_rules=user_rules)[0] == [0.5, 20, 10]
     with pytest.raises(sp.InputError, match="--critical is for rules"):
         consequences(pipes, critical=on_map([shapely.Point(0, 0)]))
 

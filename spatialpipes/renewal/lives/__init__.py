@@ -1,29 +1,23 @@
-"""TODO."""
+"""Service lives from install and retirement dates, and the long-term need for renewal that follows from them.
 
-from spatialpipes.renewal.lives.break_rates import break_records, compare_rates, fit_ageing
-from spatialpipes.renewal.lives.cohorts import NEW, cohort_names, cohort_table, stated_lifetimes
-from spatialpipes.renewal.lives.curves import Stated
-from spatialpipes.renewal.lives.need import AS_NEEDED, lately_laid, need_summary, simulate_need, take_stock
-from spatialpipes.renewal.lives.register import read_register
-from spatialpipes.renewal.lives.survival import ALL_TOGETHER, ASSUMED, Estimate, estimate_survival
+The steps, in order: ``register`` finds each pipe's age and cohort, ``survival`` estimates each cohort's curve, and
+``need`` simulates the decades ahead. Start reading at ``spatialpipes.lifetimes``, which calls them.
+"""
+
+from spatialpipes.renewal.lives.cohorts import ALL_COHORTS, match_lifetimes
+from spatialpipes.renewal.lives.need import LongTermNeed, estimate_need
+from spatialpipes.renewal.lives.register import Register, read_register
+from spatialpipes.renewal.lives.simulation import AS_NEEDED
+from spatialpipes.renewal.lives.survival import Survival, estimate_survival
 
 __all__ = [
-    "ALL_TOGETHER",
-    "ASSUMED",
+    "ALL_COHORTS",
     "AS_NEEDED",
-    "NEW",
-    "Estimate",
-    "Stated",
-    "break_records",
-    "cohort_names",
-    "cohort_table",
-    "compare_rates",
+    "LongTermNeed",
+    "Register",
+    "Survival",
+    "estimate_need",
     "estimate_survival",
-    "fit_ageing",
-    "lately_laid",
-    "need_summary",
+    "match_lifetimes",
     "read_register",
-    "simulate_need",
-    "stated_lifetimes",
-    "take_stock",
 ]

@@ -1,176 +1,131 @@
-"""Each cohort's survival curves with their bands: fitted, assumed, or borrowed from all pipes together."""
+"""A survival curve for every cohort: fitted to its records, assumed, or pooled from all cohorts."""
 
-import zlib
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from spatialpipes.common import listing, track, warn
 from spatialpipes.errors import FitError
-from spatialpipes.numerics import Floats, Mask
-from spatialpipes.renewal.lives.curves import Curve, Herz, Stated, Weibull
-from spatialpipes.renewal.lives.estimators import FEWEST_AT_RISK, Lives
-from spatialpipes.settings import Settings
+from spatialpipes.renewal.lives.cohorts import ALL_COHORTS, NEW, OTHER, Lifetimes
+from spatialpipes.renewal.lives.curves import AssumedCurve
+from spatialpipes.renewal.lives.estimators import MIN_AT_RISK
+from spatialpipes.renewal.lives.fitting import MIN_RETIREMENTS, TABULATED_AGES, Estimate, fit_cohort
+from spatialpipes.settings import LifeOptions
 
 POOLED, ASSUMED = "pooled", "assumed"
-ALL_TOGETHER = "all cohorts"
-OTHER = "other"  # the stated lifetime of every cohort that has too few retirements
-QUANTILES = {"q90": 0.9, "q75": 0.75, "q50": 0.5, "q25": 0.25, "q10": 0.1}
-_SHARES = np.array(list(QUANTILES.values()))
-_AGES = np.arange(251.0)
-_BAND = [0.025, 0.975]
-_FEWEST_RETIREMENTS = 10
 _FEW_RETIREMENTS = 50
-_FEWEST_VINTAGES = 20
-_POOR_FIT = 0.1
-
-
-@dataclass(frozen=True)
-class Estimate:
-    curve: Curve
-    lives: Lives | None = None  # the cohort's own records, where the curve is fitted to them
-    resampled: list[Curve] = field(default_factory=list)
-
-    @property
-    def median(self) -> float:
-        return round(float(self.curve.ages_at(np.array([0.5]))[0]), 2)
-
-    def is_extrapolated(self, ages: Floats) -> Mask:
-        """Whether too few of the cohort's own pipes were watched at each age to bear the curve out."""
-        return np.full(len(ages), True) if self.lives is None else self.lives.at_risk(ages) < FEWEST_AT_RISK
+_POOR_FIT = 0.1  # A fitted survival this far from Turnbull's, and outside its band, gets a warning.
 
 
 @dataclass(frozen=True)
 class Survival:
+    """The survival curves of all cohorts."""
+
     estimates: dict[str, dict[str, Estimate]]  # by cohort and method
-    followed: dict[str, str]  # the method that each cohort's need follows
+    chosen_methods: dict[str, str]  # by cohort: the method whose curve the need follows
+    replacements: Estimate | None  # the curve of new pipes, if the user stated their lifetime
+
+    @property
+    def chosen(self) -> dict[str, Estimate]:
+        """Return, by cohort, the estimate that the need follows."""
+        return {cohort: self.estimates[cohort][method] for cohort, method in self.chosen_methods.items()}
+
+    @property
+    def assumed_cohorts(self) -> list[str]:
+        """Return the cohorts whose lifetimes the user stated, with ``NEW`` last if it is among them."""
+        cohorts = [cohort for cohort, method in self.chosen_methods.items() if method == ASSUMED]
+        return cohorts if self.replacements is None else [*cohorts, NEW]
 
     def quantile_table(self) -> pd.DataFrame:
-        return pd.DataFrame([{"cohort": c, "method": m, **_quantiles(e)} for c, m, e in self._each()])
+        """Return one row for each cohort and method, with the ages to which 90% to 10% survive."""
+        return pd.DataFrame([labels | estimate.quantile_row() for labels, estimate in self._labelled()])
 
     def curve_table(self) -> pd.DataFrame:
-        tables = [pd.DataFrame({"cohort": c, "method": m, **_curve(e)}) for c, m, e in self._each()]
+        """Return one row for each cohort, method and whole age at which the survival is known."""
+        tables = [pd.DataFrame(labels | estimate.curve_columns()) for labels, estimate in self._labelled()]
         return pd.concat(tables).dropna(subset="survival").reset_index(drop=True)
 
-    def _each(self) -> list[tuple[str, str, Estimate]]:
-        return [(c, m, estimate) for c, methods in self.estimates.items() for m, estimate in methods.items()]
+    def _labelled(self) -> list[tuple[dict[str, str], Estimate]]:
+        return [
+            ({"cohort": cohort, "method": method}, estimate)
+            for cohort, by_method in self.estimates.items()
+            for method, estimate in by_method.items()
+        ]
 
 
-def estimate_survival(pipes: pd.DataFrame, stated: dict[str, tuple[float, ...]], settings: Settings) -> Survival:
-    """``pipes`` is a register's, with ``cohort``."""
-    estimates, followed = {}, {}
+def estimate_survival(pipes: pd.DataFrame, lifetimes: Lifetimes, options: LifeOptions) -> Survival:
+    """Estimate the curves of each cohort of a register's ``pipes``, and choose the one that its need follows.
+
+    A lifetime stated for the cohort comes first, then a fit to its own records, then the lifetime stated for
+    ``OTHER``, and last the fit to all cohorts together.
+    """
+    estimates, chosen_methods = {}, {}
     for cohort, members in track(list(pipes.groupby("cohort")), "Fitting survival curves"):
-        estimates[cohort] = _fit(members, cohort, settings)
-        if ages := stated.get(cohort) or (None if estimates[cohort] else stated.get(OTHER)):
-            estimates[cohort][ASSUMED], followed[cohort] = Estimate(Stated.through(ages)), ASSUMED
+        estimates[cohort] = fit_cohort(members, cohort, options)
+        stated_ages = lifetimes.get(cohort)
+        if not stated_ages and not estimates[cohort]:
+            stated_ages = lifetimes.get(OTHER)
+        if stated_ages:
+            estimates[cohort][ASSUMED] = Estimate(AssumedCurve.through(stated_ages))
+            chosen_methods[cohort] = ASSUMED
         elif estimates[cohort]:
-            followed[cohort] = settings.need_curve
-    if lacking := [c for c in pipes.loc[pipes["in_service"], "cohort"].value_counts().index if c not in followed]:
-        together = estimates[ALL_TOGETHER] = _fit(pipes, ALL_TOGETHER, settings)
-        if not together:
-            raise _too_few(pipes, lacking)
-        for cohort in lacking:
-            estimates[cohort][POOLED], followed[cohort] = Estimate(together[settings.need_curve].curve), POOLED
+            chosen_methods[cohort] = options.need_curve
+    largest_first = pipes.loc[pipes["in_service"], "cohort"].value_counts().index
+    if without_curve := [cohort for cohort in largest_first if cohort not in chosen_methods]:
+        pooled = estimates[ALL_COHORTS] = fit_cohort(pipes, ALL_COHORTS, options)
+        if not pooled:
+            raise _too_few_retirements(pipes, without_curve)
+        for cohort in without_curve:
+            estimates[cohort][POOLED] = Estimate(pooled[options.need_curve].curve)
+            chosen_methods[cohort] = POOLED
         warn(
-            f"With under {_FEWEST_RETIREMENTS} retirements each, {listing(lacking)} got the curve of all cohorts "
+            f"With under {MIN_RETIREMENTS} retirements each, {listing(without_curve)} got the curve of all cohorts "
             "together. To state their lives instead, give --lifetime COHORT=YEARS."
         )
-    survival = Survival(estimates, followed)
-    _point_out_doubts(survival)
+    replacements = Estimate(AssumedCurve.through(lifetimes[NEW])) if NEW in lifetimes else None
+    survival = Survival(estimates, chosen_methods, replacements)
+    _warn_of_weak_curves(survival)
     return survival
 
 
-def _too_few(pipes: pd.DataFrame, lacking: list[str]) -> FitError:
-    retired = int((pipes["watched"] & ~pipes["in_service"]).sum())
+def _too_few_retirements(pipes: pd.DataFrame, cohorts: list[str]) -> FitError:
+    retired = int((pipes["observed"] & ~pipes["in_service"]).sum())
     return FitError(
-        f"A survival curve needs {_FEWEST_RETIREMENTS} retirements within the records, at ages at which "
-        f"{FEWEST_AT_RISK} pipes were watched; there are {retired} in all. Keep the retired pipes in the inventory and "
-        f"name their dates with --column retired=NAME, or state the lives of {listing(lacking)} with "
+        f"A survival curve needs {MIN_RETIREMENTS} retirements within the records, at ages at which "
+        f"{MIN_AT_RISK} pipes were watched; there are {retired} in all. Keep the retired pipes in the inventory and "
+        f"name their dates with --column retired=NAME, or state the lives of {listing(cohorts)} with "
         f"--lifetime COHORT=YEARS; --lifetime {OTHER}=YEARS covers all that are not named."
     )
 
 
-def _fit(pipes: pd.DataFrame, cohort: str, settings: Settings) -> dict[str, Estimate]:
-    # In a fixed order, so that the resamples do not depend on the order of the rows.
-    pipes = pipes[pipes["watched"]].sort_values(["entry", "age", "in_service", "length_m"])
-    retired = ~pipes["in_service"].to_numpy()
-    if retired.sum() < _FEWEST_RETIREMENTS:
-        return {}
-    lives = Lives(pipes["entry"].to_numpy(), pipes["age"].to_numpy(), retired)
-    if lives.retirements < _FEWEST_RETIREMENTS:
-        return {}
-    weights = pipes["length_m"].to_numpy() if settings.weight == "length" else np.ones(len(pipes))
-    curves = lives.fit(weights, settings.resistance)
-    # A street is laid and retired as a whole, so its pipes are not independent: whole years of laying are resampled.
-    unit = np.unique(pipes["inst_year"], return_inverse=True)[1]
-    if len(np.unique(unit[retired])) < _FEWEST_VINTAGES:
-        unit = np.arange(len(pipes))
-    rng = np.random.default_rng([settings.seed, zlib.crc32(cohort.encode())])
-    # Random weights instead of draws (the Bayesian bootstrap), so that no resample is left without a retirement.
-    resampled = [
-        lives.fit(weights * rng.exponential(size=unit.max() + 1)[unit], settings.resistance, curves["herz"])
-        for _ in range(settings.resamples)
-    ]
-    return {method: Estimate(curve, lives, [each[method] for each in resampled]) for method, curve in curves.items()}
+def _warn_of_weak_curves(survival: Survival) -> None:
+    """Give one warning for each kind of weakness, naming all the cohorts that have it."""
+    cohorts_by_message: dict[str, list[str]] = {}
+    for cohort, by_method in survival.estimates.items():
+        for message in _weaknesses(by_method, survival.chosen_methods.get(cohort, "weibull")):
+            cohorts_by_message.setdefault(message, []).append(cohort)
+    for message, cohorts in cohorts_by_message.items():
+        warn(message.format(listing(cohorts)))
 
 
-def _band(resampled: list[Floats], size: int) -> Floats:
-    return np.quantile(resampled, _BAND, axis=0, method="nearest") if resampled else np.full((2, size), np.nan)
-
-
-def _quantiles(estimate: Estimate) -> dict[str, Any]:
-    curve, lives = estimate.curve, estimate.lives
-    ages = curve.ages_at(_SHARES)
-    band = _band([each.ages_at(_SHARES) for each in estimate.resampled], len(ages))
-    # Just before the age, as the pipe whose retirement makes a step was watched until then.
-    beyond = np.isfinite(ages) & estimate.is_extrapolated(ages - 1e-6)
-    ages, low, high = (np.where(np.isfinite(each), each.round(2), np.nan) for each in (ages, *band))
-    row: dict[str, Any] = dict(zip(QUANTILES, ages, strict=True))
-    row["extrapolated"] = " ".join(np.array(list(QUANTILES))[beyond]) if lives else "all"
-    row["first_age"], row["last_age"] = np.round([lives.first_age, lives.last_age], 2) if lives else (np.nan, np.nan)
-    for name, *limits in zip(QUANTILES, low, high, strict=True):
-        row[f"{name}_low"], row[f"{name}_high"] = limits
-    fitted = vars(curve) if isinstance(curve, Weibull | Herz) else {}
-    return row | {name: fitted.get(name, np.nan) for name in ("scale", "shape", "eta", "gamma", "tau")}
-
-
-def _curve(estimate: Estimate) -> dict[str, Any]:
-    low, high = _band([np.exp(each.log_survival(_AGES)) for each in estimate.resampled], len(_AGES))
-    return {
-        "age": _AGES.astype(int),
-        "survival": np.exp(estimate.curve.log_survival(_AGES)).round(6),
-        "low": low.round(6),
-        "high": high.round(6),
-        "at_risk": (estimate.lives.at_risk(_AGES) if estimate.lives else 0 * _AGES).round().astype(int),
-        "extrapolated": estimate.is_extrapolated(_AGES),
-    }
-
-
-def _point_out_doubts(survival: Survival) -> None:
-    doubts: dict[str, list[str]] = {}
-    for cohort, methods in survival.estimates.items():
-        method = survival.followed.get(cohort, "weibull")
-        if method == ASSUMED:
-            doubts.setdefault("The lives of {} were assumed, not estimated from records.", []).append(cohort)
-        if method not in methods or (lives := methods[method].lives) is None:
-            continue
-        used, steps = methods[method], _curve(methods["turnbull"])
-        fitted = np.exp(used.curve.log_survival(_AGES))
-        outside = (fitted < steps["low"]) | (fitted > steps["high"])
-        for text, holds in {
-            f"The curves of {{}} rest on under {_FEW_RETIREMENTS} retirements each; mind their bands.": (
-                lives.retirements < _FEW_RETIREMENTS
-            ),
-            "The median life of {} lies outside the ages on record, so it is an extrapolation.": (
-                used.is_extrapolated(np.array([used.median]))[0]
-            ),
-            f"The {method} curve departs from the records of {{}}. Try the other --need-curve, or finer cohorts.": (
-                (outside & (np.abs(fitted - steps["survival"]) > _POOR_FIT)).any()
-            ),
-        }.items():
-            if holds:
-                doubts.setdefault(text, []).append(cohort)
-    for text, cohorts in doubts.items():
-        warn(text.format(listing(cohorts)))
+def _weaknesses(by_method: dict[str, Estimate], method: str) -> list[str]:
+    """Return the warnings that apply to one cohort's chosen curve, each with ``{}`` in place of the cohorts."""
+    if method == ASSUMED:
+        return ["The lives of {} were assumed, not estimated from records."]
+    estimate = by_method.get(method)
+    if estimate is None or estimate.lives is None:
+        return []
+    messages = []
+    if estimate.lives.retirements < _FEW_RETIREMENTS:
+        messages.append(f"The curves of {{}} rest on under {_FEW_RETIREMENTS} retirements each; mind their bands.")
+    if estimate.is_extrapolated(np.array([estimate.median]))[0]:
+        messages.append("The median life of {} lies outside the ages on record, so it is an extrapolation.")
+    turnbull = by_method["turnbull"].curve_columns()
+    fitted = np.exp(estimate.curve.log_survival(TABULATED_AGES))
+    outside_band = (fitted < turnbull["low"]) | (fitted > turnbull["high"])
+    if (outside_band & (np.abs(fitted - turnbull["survival"]) > _POOR_FIT)).any():
+        messages.append(
+            f"The {method} curve departs from the records of {{}}. Try the other --need-curve, or finer cohorts."
+        )
+    return messages

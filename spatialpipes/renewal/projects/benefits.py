@@ -1,27 +1,35 @@
-"""What renewing each pipe would avoid."""
+"""The breaks that renewing each pipe would avoid."""
 
 import pandas as pd
 
 from spatialpipes.common import counted, warn
 from spatialpipes.errors import InputError
 
-_NEW_YEARS = 20
-_BEST_SHARE = 0.1
+_RECENT_YEARS = 20
+_BEST_SHARE = 0.1  # of the network's length
 
 
 def new_pipe_breaks_per_m(pipes: pd.DataFrame) -> float:
-    """Within the horizon: as forecast for the pipes of the last years, else for the best tenth of the length."""
-    rate, year = pipes["exp_breaks"] / pipes["length_m"], pipes["inst_year"].astype(float)
-    new = pipes[year > year.max() - _NEW_YEARS]
-    if new.empty or new["exp_breaks"].sum() / new["length_m"].sum() > 0.5 * _mean_rate(pipes):
+    """Return the breaks to expect of a metre of new pipe within the horizon.
+
+    This is the forecast of the most recently laid pipes. If there are none, or they are not twice as good as the
+    network, it is that of the best tenth of the length.
+    """
+    year = pipes["inst_year"].astype(float)
+    recent = pipes[year > year.max() - _RECENT_YEARS]
+    if recent.empty or _breaks_per_m(recent) > 0.5 * _breaks_per_m(pipes):
+        rate = pipes["exp_breaks"] / pipes["length_m"]
         best_first = pipes.loc[rate.sort_values(kind="stable").index]
-        before_m = best_first["length_m"].cumsum() - best_first["length_m"]
-        new = best_first[before_m < _BEST_SHARE * pipes["length_m"].sum()]
-    return _mean_rate(new)
+        length_before_m = best_first["length_m"].cumsum() - best_first["length_m"]
+        return _breaks_per_m(best_first[length_before_m < _BEST_SHARE * pipes["length_m"].sum()])
+    return _breaks_per_m(recent)
 
 
 def benefits(pipes: pd.DataFrame, new_breaks_per_m: float) -> pd.DataFrame:
-    """``avoided`` is the pipe's expected breaks less a new pipe's, and ``risk_avoid`` that times its consequence."""
+    """Return each pipe's benefits of renewal, and its ``conseq`` with the median in place of a missing one.
+
+    ``avoided`` is the pipe's expected breaks less a new pipe's, and ``risk_avoid`` is that times its consequence.
+    """
     avoided = pipes["exp_breaks"] - new_breaks_per_m * pipes["length_m"]
     avoided = avoided.where(avoided > 1e-9 * pipes["exp_breaks"], 0)
     if not avoided.any():
@@ -30,12 +38,12 @@ def benefits(pipes: pd.DataFrame, new_breaks_per_m: float) -> pd.DataFrame:
             "Run again with more years of breaks, or with the pipes' materials and install years."
         )
     conseq = pipes["conseq"].astype(float)
-    usual = conseq.median() if conseq.notna().any() else 1.0
+    median = conseq.median() if conseq.notna().any() else 1.0
     if conseq.isna().any() and conseq.notna().any():
-        warn(f"With no consequence, {counted(int(conseq.isna().sum()), 'pipe')} got the median, {usual:g}.")
-    conseq = conseq.fillna(usual)
+        warn(f"With no consequence, {counted(int(conseq.isna().sum()), 'pipe')} got the median, {median:g}.")
+    conseq = conseq.fillna(median)
     return pd.DataFrame({"conseq": conseq, "avoided": avoided, "risk_avoid": avoided * conseq})
 
 
-def _mean_rate(pipes: pd.DataFrame) -> float:
+def _breaks_per_m(pipes: pd.DataFrame) -> float:
     return float(pipes["exp_breaks"].sum() / pipes["length_m"].sum())

@@ -7,14 +7,13 @@ import pandas as pd
 from spatialpipes.common import listing
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import Findings, Table, as_text, match_ids, passes_filter
-from spatialpipes.settings import Settings, alternatives
+from spatialpipes.settings import alternatives
 
 
-def forced_pipes(pipes: Table, settings: Settings) -> tuple[pd.Series, pd.Series]:
-    forced_in, forced_out = (
-        _named(pipes, settings.force_in, "--force-in"),
-        _named(pipes, settings.force_out, "--force-out"),
-    )
+def forced_pipes(pipes: Table, force_in: Sequence[str], force_out: Sequence[str]) -> tuple[pd.Series, pd.Series]:
+    """Return whether each pipe must be renewed, and whether it must not be."""
+    forced_in = _is_named(pipes, force_in, "--force-in")
+    forced_out = _is_named(pipes, force_out, "--force-out")
     if (both := forced_in & forced_out).any():
         raise InputError(
             f"--force-in and --force-out both name {listing(pipes.frame['pipe_id'][both], 5)}. Keep each in one."
@@ -22,24 +21,28 @@ def forced_pipes(pipes: Table, settings: Settings) -> tuple[pd.Series, pd.Series
     return forced_in, forced_out
 
 
-def _named(pipes: Table, entries: Sequence[str], option: str) -> pd.Series:
+def _is_named(pipes: Table, entries: Sequence[str], flag: str) -> pd.Series:
+    """Return whether any entry names each pipe. An entry is a list of ids, or COLUMN=VALUES."""
     named = pd.Series(False, index=pipes.frame.index)
     if not entries:
         return named
-    ids, wanted = as_text(pipes.frame["pipe_id"]), []
-    # An id may itself hold a comma or an equals sign.
-    whole = set(ids[ids.isin(entries)])
+    ids = as_text(pipes.frame["pipe_id"])
+    # An id may itself hold a comma or an equals sign, so an entry that is an id is not split.
+    exact_ids = set(ids[ids.isin(entries)])
+    listed_ids = []
     for entry in entries:
         column, equals, values = entry.partition("=")
-        if equals and entry not in whole:
-            named |= passes_filter(pipes, {column.strip(): alternatives(values)}, option, Findings(pipes.label, ids))
+        if entry in exact_ids:
+            listed_ids.append(entry)
+        elif equals:
+            named |= passes_filter(pipes, {column.strip(): alternatives(values)}, flag, Findings(pipes.label, ids))
         else:
-            wanted += [entry] if entry in whole else [each for each in alternatives(entry) if each.strip()]
-    given = pd.Series(wanted, dtype="str")
-    found = match_ids(given, ids)
-    if found.isna().any():
+            listed_ids += [each for each in alternatives(entry) if each.strip()]
+    given = pd.Series(listed_ids, dtype="str")
+    matched = match_ids(given, ids)
+    if matched.isna().any():
         raise InputError(
-            f"{option}: no pipe in service has the id {listing(given[found.isna()], 5)}. "
+            f"{flag}: no pipe in service has the id {listing(given[matched.isna()], 5)}. "
             f"Give ids as in pipe_id, such as {listing(ids.head(2))}."
         )
-    return named | ids.isin(found)
+    return named | ids.isin(matched)

@@ -1,169 +1,158 @@
-"""From scored pipes to the tables of a plan."""
+"""The steps from a run's scored pipes to a programme of renewal projects."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame, GeoSeries
+from geopandas import GeoDataFrame
 
-from spatialpipes.common import counted, step, warn
+from spatialpipes.common import counted, listing, step, warn
 from spatialpipes.errors import InputError
-from spatialpipes.fields import PROJECT_FIELDS
 from spatialpipes.inputs import Table, as_text
 from spatialpipes.numerics import Array, ground_crs, lines_among, on_ground
 from spatialpipes.renewal.costs import Costs
 from spatialpipes.renewal.projects.benefits import benefits, new_pipe_breaks_per_m
 from spatialpipes.renewal.projects.connections import Connections
 from spatialpipes.renewal.projects.forcing import forced_pipes
-from spatialpipes.renewal.projects.grouping import Grouper, Limits, Stretch
+from spatialpipes.renewal.projects.grouping import Grouper, LengthLimits, PipeGroup
 from spatialpipes.renewal.projects.schedule import schedule
-from spatialpipes.settings import Settings
+from spatialpipes.renewal.projects.strategies import compare_strategies
+from spatialpipes.renewal.projects.tables import project_columns, project_lines, project_table, year_table
+from spatialpipes.settings import PlanOptions
 from spatialpipes.units import distance_m
 
-PIPE_INPUTS = ["pipe_id", "length_m", "diam_mm", "material", "inst_year", "n_breaks", "exp_breaks", "conseq"]
-_OF_MATERIAL = ("diam_mm", "inst_year")
-_SUMS = ["length_m", "cost", "avoided", "risk_avoid"]
-_WIDEST_GAP_M = 50
-_MUCH_UNSPENT = 0.1
+_INPUT_COLUMNS = ["pipe_id", "length_m", "diam_mm", "material", "inst_year", "n_breaks", "exp_breaks", "conseq"]
+_CHOSEN_COLUMNS = ["project", "year", *_INPUT_COLUMNS, "cost", "avoided", "risk_avoid", "forced_in"]
+_MAX_GAP_M = 50
+_NOTABLE_SHARE = 0.1  # Missing more than this share of the avoided breaks, or of a budget, gets a warning.
 
 
 @dataclass(frozen=True)
 class Programme:
-    pipes: pd.DataFrame  # all of them, with their cost, benefit and forcing; project and year where chosen
-    projects: pd.DataFrame
+    """The projects that were chosen for each year. The tables have geometry where noted, if the pipes had it."""
+
+    projects: pd.DataFrame  # with geometry
+    chosen_pipes: pd.DataFrame  # with their cost and benefit
+    all_pipes: pd.DataFrame  # with geometry, and with the project and year of those that are chosen
     years: pd.DataFrame
-    new_breaks_per_m: float
+    comparison: pd.DataFrame  # with the rules of thumb
+    expected_breaks: float  # of the whole network within the horizon, without renewal
+    new_breaks_per_m: float  # of a new pipe within the horizon
 
 
-def draw_up(scored: Table, costs: Costs, budgets: dict[int, float], settings: Settings) -> Programme:
-    """``scored`` holds a run's pipes, and ``budgets`` the money of each year."""
-    pipes = scored.frame[PIPE_INPUTS].astype({"length_m": float, "exp_breaks": float})
-    pipes["forced_in"], pipes["forced_out"] = forced_pipes(scored, settings)
-    if settings.street is not None:
-        pipes["street"] = as_text(scored.frame[scored.column(settings.street, "--street")])
-    # Ties must not go by the order of the rows.
-    pipes = pipes.sort_values(["pipe_id", "length_m", "exp_breaks"], kind="stable")
+def build_programme(scored: Table, costs: Costs, budgets: dict[int, float], options: PlanOptions) -> Programme:
+    """Group a run's ``scored`` pipes into projects, and choose the best of them for each year of ``budgets``."""
+    pipes = _input_pipes(scored, options)
     new_breaks_per_m = new_pipe_breaks_per_m(pipes)
     pipes = pipes.assign(cost=costs.of(pipes), **benefits(pipes, new_breaks_per_m))
-    benefit = pipes["risk_avoid" if settings.avoid == "risk" else "avoided"].to_numpy()
+    pipes["benefit"] = pipes["risk_avoid" if options.avoid == "risk" else "avoided"]
     with step("Connecting pipes"):
-        ground = _ground(scored, pipes.index)
-        limits = _limits(settings, can_connect=scored.geometry is not None or "street" in pipes)
-        connections = Connections(ground, pipes.get("street"), distance_m(settings.gap))
-    length_m, cost, barred = (pipes[name].to_numpy() for name in ("length_m", "cost", "forced_out"))
-    grouper = Grouper(length_m, cost, benefit, barred, connections, limits)
-    chosen = schedule(grouper, list(budgets.values()), np.flatnonzero(pipes["forced_in"]).tolist())
-    if not any(chosen):
-        raise InputError(
-            f"No project of at least {limits.min_m:g} m can be formed for {max(budgets.values()):,.0f} a year; a "
-            f"typical metre costs {np.median(cost / length_m):,.0f}. Check --budget, --costs and --force-out, or give "
-            "a smaller --min-length or a wider --gap."
-        )
-    pipes = pipes.assign(**_numbered(chosen, list(budgets), len(pipes)))
-    projects = _projects(pipes.dropna(subset="project"), costs, limits)
-    years = _years(projects, budgets)
-    _point_out_the_left_out(pipes.assign(worth=benefit / cost, placed=~shapely.is_missing(ground)), years, limits)
+        lines_m = _lines_m(scored, pipes.index)
+        limits = _length_limits(options, can_connect=scored.geometry is not None or "street" in pipes)
+        connections = Connections(lines_m, pipes.get("street"), distance_m(options.gap))
+    by_year = _choose_projects(pipes, connections, limits, list(budgets.values()))
+    pipes = pipes.assign(has_line=~shapely.is_missing(lines_m), **project_columns(by_year, list(budgets), len(pipes)))
+    projects = project_table(pipes.dropna(subset="project"), costs.basis, limits)
+    years = year_table(projects, budgets)
+    _warn_of_pipes_left_out(pipes, years["budget"].max(), limits.min_m)
+    _warn_of_unspent_money(years)
+
+    in_run_order = pipes.sort_index()
+    all_pipes = in_run_order[["pipe_id", "project", "year"]]
     if scored.geometry is not None:
-        projects = GeoDataFrame(
-            projects, geometry=_shapes(scored.geometry, pipes["project"][~shapely.is_missing(ground)], len(projects))
-        )
-    return Programme(pipes.sort_index(), projects, years, new_breaks_per_m)
+        lines = project_lines(scored.geometry, pipes["project"][pipes["has_line"]], len(projects))
+        projects = GeoDataFrame(projects, geometry=lines)
+        all_pipes = GeoDataFrame(all_pipes, geometry=scored.geometry)
+    return Programme(
+        projects=projects,
+        chosen_pipes=in_run_order.dropna(subset="project").sort_values(["project", "pipe_id"])[_CHOSEN_COLUMNS],
+        all_pipes=all_pipes,
+        years=years,
+        comparison=compare_strategies(in_run_order, years),
+        expected_breaks=float(in_run_order["exp_breaks"].sum()),
+        new_breaks_per_m=new_breaks_per_m,
+    )
 
 
-def _ground(scored: Table, order: pd.Index) -> Array:
+def _input_pipes(scored: Table, options: PlanOptions) -> pd.DataFrame:
+    """Return the checked columns that a plan needs, with each pipe's forcing and street, in the order of the ids."""
+    if missing := [name for name in _INPUT_COLUMNS if name not in scored.frame]:
+        raise InputError(f"The run's pipes have lost the fields {listing(missing)}. Run spatialpipes again.")
+    if not ((scored.frame["length_m"] > 0) & (scored.frame["exp_breaks"] >= 0)).fillna(False).all():
+        raise InputError("Some of the run's pipes have no length or no forecast. Run spatialpipes again.")
+    pipes = scored.frame[_INPUT_COLUMNS].astype({"length_m": float, "exp_breaks": float})
+    pipes["forced_in"], pipes["forced_out"] = forced_pipes(scored, options.force_in, options.force_out)
+    if options.street is not None:
+        pipes["street"] = as_text(scored.frame[scored.column(options.street, "--street")])
+    # Ties must not go by the order of the rows.
+    return pipes.sort_values(["pipe_id", "length_m", "exp_breaks"], kind="stable")
+
+
+def _lines_m(scored: Table, order: pd.Index) -> Array:
+    """Return the pipes' lines in metres in this order, with None for a pipe that has no line."""
     if scored.geometry is None:
         return np.full(len(order), None)
     return lines_among(on_ground(scored.geometry[order], ground_crs(scored.geometry, scored.label), scored.label))
 
 
-def _limits(settings: Settings, *, can_connect: bool) -> Limits:
-    least, most, short = map(distance_m, (settings.min_length, settings.max_length, settings.short_piece))
-    if distance_m(settings.gap) > _WIDEST_GAP_M:
-        raise InputError(
-            f"--gap {settings.gap} would connect pipes in different streets. Give {_WIDEST_GAP_M}m at most."
-        )
+def _length_limits(options: PlanOptions, *, can_connect: bool) -> LengthLimits:
+    min_m, max_m, short_piece_m = map(distance_m, (options.min_length, options.max_length, options.short_piece))
+    if distance_m(options.gap) > _MAX_GAP_M:
+        raise InputError(f"--gap {options.gap} would connect pipes in different streets. Give {_MAX_GAP_M}m at most.")
     if not can_connect:
         warn(
             "The pipes have no geometry, so each is a project of its own and --min-length does not apply. "
             "To group them, name a column of streets with --street COL."
         )
-        return Limits(0, most, short)
-    if least >= most:
-        raise InputError(f"--min-length {settings.min_length} must be less than --max-length {settings.max_length}.")
-    return Limits(least, most, short)
+        return LengthLimits(0, max_m, short_piece_m)
+    if min_m >= max_m:
+        raise InputError(f"--min-length {options.min_length} must be less than --max-length {options.max_length}.")
+    return LengthLimits(min_m, max_m, short_piece_m)
 
 
-def _numbered(chosen: list[list[Stretch]], years: list[int], count: int) -> dict[str, Array]:
-    numbers, number = np.full((2, count), np.nan), 0
-    for year, projects in zip(years, chosen, strict=True):
-        for project in sorted(projects, key=lambda each: -each.worth):
-            number += 1
-            numbers[:, list(project.pipes)] = [[number], [year]]
-    return {"project": pd.array(numbers[0], dtype="Int32"), "year": pd.array(numbers[1], dtype="Int32")}
-
-
-def _projects(pipes: pd.DataFrame, costs: Costs, limits: Limits) -> pd.DataFrame:
-    by_project = pipes.groupby("project")
-    table = by_project[[*_SUMS, "n_breaks"]].sum().assign(year=by_project["year"].first(), n_pipes=by_project.size())
-    for name in pd.Index(["material", *_OF_MATERIAL, "street"]).intersection(pipes.columns):
-        # Size and year are the main material's, or the three might describe no real pipe.
-        own = pipes[pipes["material"] == pipes["project"].map(table["material"])] if name in _OF_MATERIAL else pipes
-        shares = own.groupby(["project", name], as_index=False)["length_m"].sum()
-        table[name] = shares.sort_values("length_m", kind="stable").groupby("project")[name].last()
-    notes = {
-        "forced in": by_project["forced_in"].any(),
-        "under the least length": table["length_m"] < limits.min_m - 1e-6,
-        "one pipe over the greatest length": table["length_m"] > limits.max_m + 1e-6,
-    }
-    note = [
-        "; ".join(text for text, holds in zip(notes, row, strict=True) if holds)
-        for row in zip(*notes.values(), strict=True)
-    ]
-    # Rounded down, so that the cents cannot add up to more than a budget.
-    table = table.assign(
-        cost=np.floor(table["cost"] * 100 + 1e-6) / 100, cost_basis=costs.basis, note=note
-    ).reset_index()
-    table = table.astype(dict.fromkeys(["project", "year", "n_pipes", "n_breaks"], "int32") | {"inst_year": "Int32"})
-    return table[[name for name in PROJECT_FIELDS if name in table]]
-
-
-def _years(projects: pd.DataFrame, budgets: dict[int, float]) -> pd.DataFrame:
-    table = projects.assign(projects=1).groupby("year")[["projects", *_SUMS]].sum().reindex(budgets, fill_value=0)
-    table.insert(0, "budget", np.array(list(budgets.values()), dtype=float))
-    return table.assign(unspent=table["budget"] - table["cost"]).round({"cost": 2, "unspent": 2}).reset_index()
-
-
-def _shapes(geometry: GeoSeries, project: pd.Series, count: int) -> GeoSeries:
-    project = project.dropna().sort_values(kind="stable")
-    parts, pipe = shapely.get_parts(shapely.force_2d(geometry[project.index].to_numpy()), return_index=True)
-    is_line = shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING
-    shapes = np.full(count, None)
-    if is_line.any():
-        shapely.multilinestrings(parts[is_line], indices=project.to_numpy(dtype=int)[pipe[is_line]] - 1, out=shapes)
-    return GeoSeries(shapes, crs=geometry.crs)
-
-
-def _point_out_the_left_out(pipes: pd.DataFrame, years: pd.DataFrame, limits: Limits) -> None:
-    chosen = pipes["project"].notna()
-    average = (pipes["worth"] * pipes["cost"])[chosen].sum() / pipes["cost"][chosen].sum()
-    missed = pipes[~chosen & ~pipes["forced_out"] & (pipes["worth"] > average)]
-    too_dear = missed["cost"] > years["budget"].max()
-    if too_dear.any():
-        warn(
-            f"Left out though worth renewing: {counted(int(too_dear.sum()), 'pipe')} that alone cost more than a "
-            f"year's budget, such as {missed['pipe_id'][too_dear].iloc[0]!r}. Split them in the inventory."
+def _choose_projects(
+    pipes: pd.DataFrame, connections: Connections, limits: LengthLimits, budgets: list[float]
+) -> list[list[PipeGroup]]:
+    """Return each year's projects, or raise an error if no year has any."""
+    length_m, cost, benefit = (pipes[name].to_numpy() for name in ("length_m", "cost", "benefit"))
+    grouper = Grouper(length_m, cost, benefit, pipes["forced_out"].to_numpy(), connections, limits)
+    by_year = schedule(grouper, budgets, np.flatnonzero(pipes["forced_in"]).tolist())
+    if not any(by_year):
+        raise InputError(
+            f"No project of at least {limits.min_m:g} m can be formed for {max(budgets):,.0f} a year; a "
+            f"typical metre costs {np.median(cost / length_m):,.0f}. Check --budget, --costs and --force-out, or give "
+            "a smaller --min-length or a wider --gap."
         )
-    rest = missed[~too_dear]
-    if rest["avoided"].sum() > _MUCH_UNSPENT * pipes["avoided"][chosen].sum() and limits.min_m:
+    return by_year
+
+
+def _warn_of_pipes_left_out(pipes: pd.DataFrame, max_budget: float, min_length_m: float) -> None:
+    """Warn of pipes that are in no project although their benefit-cost ratio is above the plan's."""
+    chosen, ratio = pipes["project"].notna(), pipes["benefit"] / pipes["cost"]
+    plan_ratio = (ratio * pipes["cost"])[chosen].sum() / pipes["cost"][chosen].sum()
+    left_out = pipes[~chosen & ~pipes["forced_out"] & (ratio > plan_ratio)]
+    over_budget = left_out["cost"] > max_budget
+    if over_budget.any():
         warn(
-            f"Left out though worth more than the average project: {counted(len(rest), 'pipe')} "
-            f"({rest['length_m'].sum() / 1000:,.1f} km) that form no good project of {limits.min_m:g} m. "
+            f"Left out though worth renewing: {counted(int(over_budget.sum()), 'pipe')} that alone cost more than a "
+            f"year's budget, such as {left_out['pipe_id'][over_budget].iloc[0]!r}. Split them in the inventory."
+        )
+    ungrouped = left_out[~over_budget]
+    if ungrouped["avoided"].sum() > _NOTABLE_SHARE * pipes["avoided"][chosen].sum() and min_length_m:
+        warn(
+            f"Left out though worth more than the average project: {counted(len(ungrouped), 'pipe')} "
+            f"({ungrouped['length_m'].sum() / 1000:,.1f} km) that form no good project of {min_length_m:g} m. "
             "Try a smaller --min-length or a wider --gap"
-            + ("." if rest["placed"].all() else ", or --street for pipes without a line.")
+            + ("." if ungrouped["has_line"].all() else ", or --street for pipes without a line.")
         )
-    if (idle := years[years["unspent"] > _MUCH_UNSPENT * years["budget"]]).size:
+
+
+def _warn_of_unspent_money(years: pd.DataFrame) -> None:
+    underspent = years[years["unspent"] > _NOTABLE_SHARE * years["budget"]]
+    if not underspent.empty:
         warn(
-            f"{idle['unspent'].sum():,.0f} is left unspent in {counted(len(idle), 'year')}, first in "
-            f"{idle['year'].min()}: no further project that avoids breaks fits the money and the limits of length."
+            f"{underspent['unspent'].sum():,.0f} is left unspent in {counted(len(underspent), 'year')}, first in "
+            f"{underspent['year'].min()}: no further project that avoids breaks fits the money and the limits of "
+            "length."
         )

@@ -1,16 +1,16 @@
-"""The plan beside the usual rules of thumb, at the same spend."""
+"""Comparing the plan with the usual rules of thumb, for the same spending."""
 
 import numpy as np
 import pandas as pd
 
 from spatialpipes.numerics import Floats
 
-PLAN = "plan"
+PLAN = "plan"  # The name of the plan itself among the strategies.
 _AMOUNTS = ["cost", "length_m", "avoided", "risk_avoid"]
 
 
 def priorities(pipes: pd.DataFrame) -> dict[str, pd.Series]:
-    """For each rule that the data allows, a number for each pipe: the lowest goes first."""
+    """Return each pipe's priority under each rule of thumb that the data allow. The lowest is renewed first."""
     breaks = pipes["n_breaks"].astype(float)
     rules = {
         "oldest first": pipes["inst_year"].astype(float),
@@ -21,18 +21,20 @@ def priorities(pipes: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def bought(pipes: pd.DataFrame, priority: pd.Series, amounts: pd.DataFrame, spent: Floats) -> pd.DataFrame:
-    """The sum of ``amounts`` over the pipes that each total in ``spent`` buys.
+    """Return the sum of ``amounts`` over the pipes that each total in ``spent`` buys.
 
     Pipes that tie are bought in equal shares. The rules obey the same forcing as the plan, but need form no projects.
     """
     priority = priority.fillna(np.inf).mask(pipes["forced_in"], -np.inf)[~pipes["forced_out"]]
-    cost = np.append(0, pipes["cost"].groupby(priority).sum().cumsum())
+    cumulative_cost = np.append(0, pipes["cost"].groupby(priority).sum().cumsum())
     totals = amounts.groupby(priority).sum().cumsum()
-    return pd.DataFrame({name: np.interp(spent, cost, np.append(0, values)) for name, values in totals.items()})
+    return pd.DataFrame(
+        {name: np.interp(spent, cumulative_cost, np.append(0, values)) for name, values in totals.items()}
+    )
 
 
-def compare(pipes: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:
-    """Running totals to the end of each year."""
+def compare_strategies(pipes: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:
+    """Return the running totals of the plan and of each rule of thumb, to the end of each year."""
     planned = years[_AMOUNTS].cumsum()
     totals = {PLAN: planned}
     for name, priority in priorities(pipes).items():

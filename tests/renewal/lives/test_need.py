@@ -5,7 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import gamma
 
-from spatialpipes.renewal import Estimate, Stated, fit_ageing, simulate_need, take_stock
+from spatialpipes.renewal.lives.break_rates import fit_ageing
+from spatialpipes.renewal.lives.curves import AssumedCurve
+from spatialpipes.renewal.lives.fitting import Estimate
+from spatialpipes.renewal.lives.simulation import build_stock, simulate_need
 from tests.renewal.making import UNIT_COSTS, days, inventory, lives_of
 
 LIFETIMES = st.lists(st.integers(1, 300), min_size=3, max_size=3, unique=True).map(sorted).map(tuple)
@@ -16,8 +19,8 @@ PIPES = st.tuples(st.sampled_from("ab"), st.floats(0, 170), st.floats(0.1, 3000)
 def test_length_is_conserved_and_no_budget_is_exceeded(rows, lifetimes, budget):
     pipes = pd.DataFrame(rows, columns=["cohort", "age", "length_m", "cost"])
     pipes["cost"] *= pipes["length_m"]
-    a, b, new = (Estimate(Stated.through(ages)) for ages in lifetimes)
-    need = simulate_need(take_stock(pipes, {"a": a, "b": b}, ("a", new), None, 60), [budget], 2021, 60)
+    a, b, new = (Estimate(AssumedCurve.through(ages)) for ages in lifetimes)
+    need = simulate_need(build_stock(pipes, {"a": a, "b": b}, ("a", new), None, 60), [budget], 2021, 60)
     assert need["length_km"].to_numpy() == pytest.approx(pipes["length_m"].sum() / 1000)
     assert (need.drop(columns=["scenario", "budget", "exp_breaks"]) >= 0).all(axis=None)
     limited = need.dropna(subset="budget")
@@ -56,7 +59,7 @@ def test_the_rise_of_breaks_with_age_is_recovered():
     mean = np.where(cohort == "a", 0.03, 0.01) * 100 * (((young + 20) / 100) ** 2.4 - (young / 100) ** 2.4)
     records = {"cohort": cohort, "length_m": 100, "from_age": young, "to_age": young + 20, "breaks": rng.poisson(mean)}
     ageing = fit_ageing(pd.DataFrame(records))
-    assert [ageing.power, ageing.levels["a"], ageing.levels["b"]] == pytest.approx([2.4, 0.03, 0.01], rel=0.04)
+    assert [ageing.power, ageing.scales["a"], ageing.scales["b"]] == pytest.approx([2.4, 0.03, 0.01], rel=0.04)
 
 
 def test_expected_breaks_start_at_the_level_on_record_and_fall_with_more_money():

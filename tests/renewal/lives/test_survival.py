@@ -28,12 +28,13 @@ def by_method(result, column="q50"):
     return result.quantiles.set_index("method")[column]
 
 
-def watched(count, seed):
+def observed_lives(count, seed):
+    """Return the entry_age ages, the exit ages and whether each pipe was retired. Whole years make ties."""
     laid, lives = np.random.default_rng(seed + 50).integers(1900, 2015, count), np.ceil(weibull_lives(count, seed))
     known = laid + lives > START
-    entry, leaving = np.maximum(START - laid, 0), np.minimum(lives, END - laid)
-    kept = known & (entry < 80)
-    return entry[kept].astype(float), np.minimum(leaving, 90)[kept], ((lives <= END - laid) & (lives <= 90))[kept]
+    entry_age, exit_age = np.maximum(START - laid, 0), np.minimum(lives, END - laid)
+    kept = known & (entry_age < 80)
+    return entry_age[kept].astype(float), np.minimum(exit_age, 90)[kept], ((lives <= END - laid) & (lives <= 90))[kept]
 
 
 @pytest.mark.parametrize("truth", ["weibull", "herz"])
@@ -52,9 +53,9 @@ def test_all_three_methods_recover_the_median_where_naive_estimates_do_not(truth
 
 @pytest.mark.parametrize("weighted", [False, True])
 def test_turnbull_and_weibull_agree_with_r(run_r, tmp_path, weighted):
-    entry, leaving, retired = watched(3000, 1)
-    weights = np.random.default_rng(2).uniform(1, 200, len(entry)) if weighted else np.ones(len(entry))
-    pd.DataFrame({"a": entry, "b": leaving, "d": retired.astype(int), "w": weights}).to_csv(tmp_path / "lives.csv")
+    entry_age, exit_age, retired = observed_lives(3000, 1)
+    weights = np.random.default_rng(2).uniform(1, 200, len(entry_age)) if weighted else np.ones(len(entry_age))
+    pd.DataFrame({"a": entry_age, "b": exit_age, "d": retired.astype(int), "w": weights}).to_csv(tmp_path / "lives.csv")
     script = """
         x <- read.csv("lives.csv")
         fit <- survfit(Surv(a, b, d) ~ 1, x, weights = w)
@@ -65,7 +66,7 @@ def test_turnbull_and_weibull_agree_with_r(run_r, tmp_path, weighted):
             - pweibull(a, p[1], p[2], FALSE, TRUE)))
         report("weibull", optim(c(2, 70), deviance, control = list(reltol = 1e-14))$par)
     """
-    theirs, ours = run_r(script, tmp_path, "survival"), Lives(entry, leaving, retired).fit(weights, 10)
+    theirs, ours = run_r(script, tmp_path, "survival"), Lives(entry_age, exit_age, retired).fit(weights, 10)
     assert np.exp(ours["turnbull"].log_survival(np.array(theirs["age"]))) == pytest.approx(
         theirs["survival"], abs=1e-10
     )
@@ -74,15 +75,15 @@ def test_turnbull_and_weibull_agree_with_r(run_r, tmp_path, weighted):
 
 
 def test_turnbull_is_the_limit_of_the_papers_iteration():
-    entry, leaving, retired = watched(500, 3)
-    steps = np.append(np.unique(leaving[retired]), np.inf)
-    possible = np.where(retired[:, None], steps == leaving[:, None], steps > leaving[:, None])
-    observable = steps > entry[:, None]
+    entry_age, exit_age, retired = observed_lives(500, 3)
+    steps = np.append(np.unique(exit_age[retired]), np.inf)
+    possible = np.where(retired[:, None], steps == exit_age[:, None], steps > exit_age[:, None])
+    observable = steps > entry_age[:, None]
     jumps = np.full(len(steps), 1 / len(steps))
     for _ in range(1500):
-        seen, unseen = (1 / (possible @ jumps)) @ possible, (1 / (observable @ jumps)) @ ~observable
-        jumps = jumps * (seen + unseen) / (jumps @ (seen + unseen))
-    ours = Lives(entry, leaving, retired).fit(np.ones(len(entry)), 10)["turnbull"]
+        observed, truncated = (1 / (possible @ jumps)) @ possible, (1 / (observable @ jumps)) @ ~observable
+        jumps = jumps * (observed + truncated) / (jumps @ (observed + truncated))
+    ours = Lives(entry_age, exit_age, retired).fit(np.ones(len(entry_age)), 10)["turnbull"]
     assert ours.survival == pytest.approx(1 - jumps.cumsum()[:-1], abs=1e-6)
 
 

@@ -1,0 +1,26 @@
+"""The years of a plan, and the money for each."""
+
+from collections.abc import Sequence
+
+from spatialpipes.errors import InputError
+from spatialpipes.settings import PlanOptions
+
+
+def yearly_budgets(amounts: Sequence[float], last_recorded_year: int, options: PlanOptions) -> dict[int, float]:
+    """Return the budget of each year of the plan, from the ``amounts`` of --budget, of which there must be one."""
+    if len(amounts) != 1:
+        raise InputError(
+            "A plan needs one --budget, the money for each year, like --budget 2M. "
+            "For a year that differs, add --year-budget YEAR=AMOUNT."
+        )
+    first = options.start_year or last_recorded_year + 1
+    budgets = dict.fromkeys(range(first, first + options.years), amounts[0])
+    for year, amount in options.year_budgets.items():
+        if int(year) not in budgets:
+            raise InputError(
+                f"--year-budget {year} is outside the plan, {first} to {max(budgets)}. Check --start-year and --years."
+            )
+        budgets[int(year)] = amount
+    if not any(budgets.values()):
+        raise InputError("A budget of 0 buys nothing. Give --budget the money for each year, like 2M.")
+    return budgets

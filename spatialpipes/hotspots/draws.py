@@ -1,53 +1,63 @@
-"""Random samples without replacement, at the speed of copying memory."""
+"""Draws many random samples without replacement, about as fast as memory can be copied."""
+
+from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from spatialpipes.numerics import Array, Ints
 
-_LONGEST_RUN = 256
-_VALUES_PER_STEP = 32  # a run covers at most 1/32 of the ring
+_MAX_RUN_LENGTH = 256
+_MIN_VALUES_PER_STEP = 32  # a run covers at most 1/32 of the ring
 
 
-class Ring:
-    """The values in a shuffled circle.
+class ShuffledRing:
+    """The values, shuffled once and arranged in a circle.
 
-    Distinct random places on it are a sample without replacement, and so are the same places moved on by one step,
-    or two. One choice of places thus gives ``run`` samples, which lie side by side in memory. Each is exactly
-    uniform, and the shuffle leaves them all but independent. With few values a run is a single sample.
+    Distinct random positions on the circle are a sample without replacement. So are the same positions moved on by one
+    step, or by two. One choice of positions thus gives a run of ``run_length`` samples, which lie side by side in
+    memory. Each sample is exactly uniform, and the shuffle leaves them almost independent. With few values, a run is a
+    single sample. A slot is one of the places within a sample.
     """
 
     def __init__(self, values: Array, rng: np.random.Generator) -> None:
         self.size = len(values)
-        self.run = int(np.clip(self.size // _VALUES_PER_STEP, 1, _LONGEST_RUN))
-        self.place_of = rng.permutation(self.size)
+        self.run_length = int(np.clip(self.size // _MIN_VALUES_PER_STEP, 1, _MAX_RUN_LENGTH))
+        self.position_of = rng.permutation(self.size)
         circle = np.empty_like(values)
-        circle[self.place_of] = values
-        self._runs = sliding_window_view(np.append(circle, circle[: self.run - 1]), self.run)
+        circle[self.position_of] = values
+        self._runs = sliding_window_view(np.append(circle, circle[: self.run_length - 1]), self.run_length)
 
     def starts(self, width: int, draws: int, rng: np.random.Generator) -> Ints:
-        """Places for at least ``draws`` samples of ``width`` values: a row for each slot, a column for each run."""
-        runs, per_shuffle = -(-draws // self.run), self.size // width
+        """Choose the starting positions of at least ``draws`` samples of ``width`` values.
+
+        The result has a row for each slot and a column for each run.
+        """
+        runs, per_shuffle = ceil(draws / self.run_length), self.size // width
         if per_shuffle >= runs:
             return rng.choice(self.size, (width, runs), replace=False)
-        shuffles = rng.permuted(np.tile(np.arange(self.size), (-(-runs // per_shuffle), 1)), axis=1)
+        shuffles = rng.permuted(np.tile(np.arange(self.size), (ceil(runs / per_shuffle), 1)), axis=1)
         return np.ascontiguousarray(shuffles[:, : per_shuffle * width].reshape(-1, width)[:runs].T)
 
     def values(self, starts: Ints) -> Array:
-        """A row for each slot, a column for each sample."""
+        """Return the samples that begin at ``starts``, with a row for each slot and a column for each sample."""
         return self._runs[starts].reshape(len(starts), -1)
 
     def occurrences(self, starts: Ints, features: Ints) -> tuple[Ints, Ints, Ints]:
-        """Where ``values(starts)`` holds one of ``features``: which of them (rising), in which slot and sample."""
-        by_place = np.argsort(self.place_of[features])
-        places = self.place_of[features[by_place]]
-        places = np.append(places, places + self.size)
+        """Find where ``values(starts)`` holds the value of one of ``features``.
+
+        Returns three arrays with an entry for each occurrence: the index into ``features`` (in ascending order), the
+        slot and the sample.
+        """
+        by_position = np.argsort(self.position_of[features])
+        positions = self.position_of[features[by_position]]
+        positions = np.append(positions, positions + self.size)
         flat = starts.ravel()
-        first = np.searchsorted(places, flat)
-        counts = np.searchsorted(places, flat + self.run) - first
+        first = np.searchsorted(positions, flat)
+        counts = np.searchsorted(positions, flat + self.run_length) - first
         start = np.repeat(np.arange(len(flat)), counts)
         hit = first[start] + np.arange(len(start)) - (np.cumsum(counts) - counts)[start]
-        which = by_place[hit % len(features)]
+        which = by_position[hit % len(features)]
         slot, run = np.divmod(start, starts.shape[1])
         order = np.argsort(which)
-        return which[order], slot[order], (run * self.run + places[hit] - flat[start])[order]
+        return which[order], slot[order], (run * self.run_length + positions[hit] - flat[start])[order]

@@ -1,4 +1,4 @@
-"""Global Moran's I and its permutation test."""
+"""Computes global Moran's I and its permutation test."""
 
 from functools import partial
 from itertools import pairwise
@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from spatialpipes.common import track
-from spatialpipes.hotspots.draws import Ring
+from spatialpipes.hotspots.draws import ShuffledRing
 from spatialpipes.hotspots.p_values import two_sided_p
 from spatialpipes.hotspots.sample import Sample
 from spatialpipes.hotspots.weights import row_totals
 from spatialpipes.numerics import Floats, Ints, workers
-from spatialpipes.settings import Settings
+from spatialpipes.settings import HotspotOptions
 
 _SHUFFLES_PER_PASS = 1024
 _SHUFFLES_AT_ONCE = 512
@@ -24,74 +24,89 @@ _TIE_TOLERANCE = 2e-6
 
 
 class GlobalTest(NamedTuple):
+    """Global Moran's I, its z-score among the permutations, and its two-sided p-value."""
+
     I: float  # noqa: E741
     z: float
     p: float
 
     @classmethod
-    def among(cls, shuffled: Floats, z: Floats, weights: csr_array, widening: float) -> "GlobalTest":
-        """The I of ``z`` among those of its shuffles, whose spread is multiplied by ``widening``."""
+    def from_permutations(cls, shuffled: Floats, z: Floats, weights: csr_array, sd_inflation: float) -> "GlobalTest":
+        """Compare the I of ``z`` with ``shuffled``, the I of each permutation.
+
+        The permutations' standard deviation is first multiplied by ``sd_inflation``.
+        """
         columns = np.column_stack([z, np.abs(z)])
-        observed, magnitude = _scale(z, weights) * (columns * (weights @ columns)).sum(axis=0)
-        shuffled = shuffled.mean() + widening * (shuffled - shuffled.mean())
+        observed, magnitude = _moran_factor(z, weights) * (columns * (weights @ columns)).sum(axis=0)
+        shuffled = shuffled.mean() + sd_inflation * (shuffled - shuffled.mean())
         tolerance = _TIE_TOLERANCE * magnitude
         tail = min((shuffled >= observed - tolerance).sum(), (shuffled <= observed + tolerance).sum())
-        # Weights that treat all features alike leave nothing but rounding to vary.
+        # If the weights treat all features alike, the permutations differ only by rounding.
         z_score = (observed - shuffled.mean()) / shuffled.std() if shuffled.std() > tolerance else 0.0
         return cls(float(observed), float(z_score), float(two_sided_p(tail, len(shuffled))))
 
 
-def global_moran(sample: Sample, weights: csr_array, settings: Settings) -> GlobalTest:
-    """I, its z-score among the shuffles, and its two-sided p-value."""
-    z, rng = sample.z, np.random.default_rng([settings.seed, 0])
+def global_moran(sample: Sample, weights: csr_array, options: HotspotOptions) -> GlobalTest:
+    """Compute global Moran's I of a sample, and test it by permutation."""
+    z, rng = sample.z, np.random.default_rng([options.seed, 0])
     totals = None if isinstance(sample.places, csr_array) else row_totals(sample.places, weights)
-    products = _shuffled_products(z, _Pairs(weights, totals), settings.permutations, rng, settings.thread_count)
-    return GlobalTest.among(_scale(z, weights) * products, z, weights, sample.widening(weights))
+    products = _shuffled_products(z, _WeightedPairs(weights, totals), options.permutations, rng, options.thread_count)
+    return GlobalTest.from_permutations(_moran_factor(z, weights) * products, z, weights, sample.sd_inflation(weights))
 
 
-def _scale(z: Floats, weights: csr_array) -> float:
-    # Each row sums to one, but an island's.
+def _moran_factor(z: Floats, weights: csr_array) -> float:
+    """Return the factor that turns z'Wz into Moran's I."""
+    # Every row but an island's sums to one, so the sum of all weights is the number of rows that are not empty.
     return len(z) / np.count_nonzero(np.diff(weights.indptr)) / (z * z).sum()
 
 
-class _Pairs(NamedTuple):
-    """``totals`` are the row sums of the symmetric weights that were standardised, if they were symmetric."""
+class _WeightedPairs(NamedTuple):
+    """The terms of z'Wz.
+
+    If ``weights`` were standardised from symmetric weights, ``totals`` holds the row sums of those. Otherwise it is
+    None.
+    """
 
     weights: csr_array
     totals: Floats | None
 
     def of_rows(self, first: int, end: int) -> tuple[Ints, Ints, Floats]:
-        """The row, column and weight of these rows' terms in z'Wz."""
+        """Return the row, column and weight of each term in the rows from ``first`` up to ``end``."""
         edges = self.weights.indptr[first : end + 1]
         rows = np.arange(first, end, dtype=np.int32).repeat(np.diff(edges))
         columns, weights = self.weights.indices[edges[0] : edges[-1]], self.weights.data[edges[0] : edges[-1]]
         if self.totals is None:
             return rows, columns, weights
-        # Each pair once, with the weights of both directions: half the work.
+        # Taking each pair once, with the weights of both directions added, halves the work.
         later = np.flatnonzero(columns > rows)
         rows, columns = rows.take(later), columns.take(later)
         return rows, columns, weights.take(later) * (1 + self.totals.take(rows) / self.totals.take(columns))
 
 
-def _shuffled_products(z: Floats, pairs: _Pairs, count: int, rng: np.random.Generator, threads: int) -> Floats:
-    """z'Wz for ``count`` shuffles of ``z``."""
-    ring, firsts = Ring(z.astype(np.float32), rng), range(0, len(z), _ROWS_PER_TASK)
+def _shuffled_products(z: Floats, pairs: _WeightedPairs, count: int, rng: np.random.Generator, threads: int) -> Floats:
+    """Return z'Wz for ``count`` permutations of ``z``."""
+    ring, first_rows = ShuffledRing(z.astype(np.float32), rng), range(0, len(z), _ROWS_PER_TASK)
     passes = range(0, count, _SHUFFLES_PER_PASS)
     products = np.zeros(count)
-    with workers(threads) as spread:
-        for done, first in track([(done, first) for done in passes for first in firsts], "Global Moran's I"):
-            these = products[done : done + _SHUFFLES_PER_PASS]
-            if first == 0:
-                parts = spread(partial(_products, ring, ring.starts(len(z), len(these), rng), pairs), firsts)
-            these += next(parts)[: len(these)]
+    with workers(threads) as parallel_map:
+        for done, first in track([(done, first) for done in passes for first in first_rows], "Global Moran's I"):
+            pass_products = products[done : done + _SHUFFLES_PER_PASS]
+            if first == 0:  # a pass starts all its tasks at once, and each turn of the loop collects one
+                parts = parallel_map(
+                    partial(_task_products, ring, ring.starts(len(z), len(pass_products), rng), pairs), first_rows
+                )
+            pass_products += next(parts)[: len(pass_products)]
     return products
 
 
-def _products(ring: Ring, starts: Ints, pairs: _Pairs, first: int) -> Floats:
-    """The share of one task's rows. Nearby rows have most neighbours in common, so their weights are a dense block."""
-    products = np.zeros((starts.shape[1], ring.run))
+def _task_products(ring: ShuffledRing, starts: Ints, pairs: _WeightedPairs, first: int) -> Floats:
+    """Return the part of z'Wz that comes from one task's rows, for each permutation.
+
+    Nearby rows have most neighbours in common, so their weights are multiplied as a dense block.
+    """
+    products = np.zeros((starts.shape[1], ring.run_length))
     column_of = np.empty(ring.size, np.int32)
-    runs = max(1, _SHUFFLES_AT_ONCE // ring.run)
+    runs = max(1, _SHUFFLES_AT_ONCE // ring.run_length)
     end = min(first + _ROWS_PER_TASK, ring.size)
     rows, neighbours, weights = pairs.of_rows(first, end)
     tops = np.array([*range(first, end, _ROWS_AT_ONCE), end], dtype=rows.dtype)
@@ -102,8 +117,10 @@ def _products(ring: Ring, starts: Ints, pairs: _Pairs, first: int) -> Floats:
         column_of[columns] = np.arange(len(columns))
         block = np.zeros((bottom - top, len(columns)), np.float32)
         block[rows[terms] - top, column_of.take(neighbours[terms])] = weights[terms]
-        places, own = starts.take(columns, axis=0), slice(column_of[top], column_of[top] + bottom - top)
+        positions, block_rows = starts.take(columns, axis=0), slice(column_of[top], column_of[top] + bottom - top)
         for run in range(0, starts.shape[1], runs):
-            values = ring.values(places[:, run : run + runs])
-            products[run : run + runs] += np.einsum("ij,ij->j", values[own], block @ values).reshape(-1, ring.run)
+            values = ring.values(positions[:, run : run + runs])
+            products[run : run + runs] += np.einsum("ij,ij->j", values[block_rows], block @ values).reshape(
+                -1, ring.run_length
+            )
     return products.ravel()

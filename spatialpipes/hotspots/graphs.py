@@ -1,4 +1,4 @@
-"""libpysal's graphs as weights."""
+"""Converts libpysal's graphs to sparse weights."""
 
 from typing import Any
 
@@ -12,16 +12,17 @@ from spatialpipes.numerics import Ints
 
 
 def graph_matrix(graph: Any, index: pd.Index) -> tuple[csr_array, Ints]:
-    """The weights of a ``Graph`` or ``W``, and the position in ``index`` of each of its rows."""
+    """Return the weights of a ``Graph`` or ``W``, and the position in ``index`` of each of their rows."""
     ids = getattr(graph, "id_order" if hasattr(graph, "id_order") else "unique_ids", None)
     if ids is None or not hasattr(graph, "sparse"):
         raise InputError(f"weights must be a libpysal Graph or W, not {type(graph).__name__}.")
     if not index.is_unique:
         raise InputError("The features' index repeats, so it cannot be matched to the weights. Reset the index.")
     ids = pd.Index(ids)
-    if len(odd := ids.symmetric_difference(index, sort=False)):
+    unmatched = ids.symmetric_difference(index, sort=False)
+    if len(unmatched):
         raise InputError(
-            f"The ids of the weights are not the features' index: {listing(odd, 3)} are in only one of them. "
+            f"The ids of the weights are not the features' index: {listing(unmatched, 3)} are in only one of them. "
             "Build the weights from these features, with their index as ids."
         )
     matrix = csr_array(graph.sparse, dtype=float)
@@ -34,7 +35,7 @@ def graph_matrix(graph: Any, index: pd.Index) -> tuple[csr_array, Ints]:
 
 
 def graph_weights(matrix: csr_array, *, binary: bool) -> csr_array:
-    """Without self-weights, and row-standardised or all ones."""
+    """Drop the self-weights, and standardise the rows or, with ``binary``, set every weight to one."""
     weights = csr_array(matrix - diags_array(matrix.diagonal()))
     weights.eliminate_zeros()
     weights.sum_duplicates()

@@ -1,4 +1,9 @@
-"""Pipes, their breaks and the recording window."""
+"""The network that every model reads: pipes, their breaks and the recording window.
+
+Start with ``network.py``, which defines ``Network``, and then ``reading.py``, which builds one from an inventory and
+a break log. Its steps are in ``mains``, ``break_log``, ``window``, ``linking`` and ``imputing``. ``history`` and
+``spells`` arrange each pipe's past as the models need it.
+"""
 
 from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
 from spatialpipes.network.network import Network, install_decades, sampling_keys

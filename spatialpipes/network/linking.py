@@ -1,4 +1,4 @@
-"""Giving each break its pipe: by id where the row has one, else by location."""
+"""Links each break to a pipe: by id where its row has one, and otherwise by location."""
 
 from dataclasses import dataclass
 
@@ -22,38 +22,42 @@ from spatialpipes.inputs import (
 from spatialpipes.numerics import Array
 from spatialpipes.units import ONE_DAY, decimal_years
 
-# A point this close to a line was drawn on it, and then only pipes in the same trench compete.
-_DRAWN_ON_M = 0.5
-_TRENCH_M = 3.0
-# What a contradicting material or diameter costs a candidate, as a share of the snap distance.
+# A break this close to a line was digitised on it. Only pipes in the same trench are then candidates.
+_ON_LINE_M = 0.5
+_SAME_TRENCH_M = 3.0
+# The penalty for a material or diameter that differs from the logged one, as a share of the snap distance.
 _MISMATCH_COST = 0.5
 _FAR_FROM_NAMED_PIPE_M = 500
-_TRIAL_POINTS = 50
-_LEAST_EVIDENCE = 8
+_SAMPLE_POINTS = 50
+_MIN_BREAKS_TO_TEST = 8
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """Every row of the inventory, also those filtered out: their breaks must not go to a neighbour.
+    """The pipes that a break may be linked to.
 
-    ``pipes`` has key, wanted, installed, retired, material, diam_mm and length_m, indexed by position.
+    Rows that a filter excludes are here too, so that their breaks do not go to a neighbour. ``pipes`` is indexed by
+    position, and has ``key``, ``selected``, ``installed``, ``retired``, ``material``, ``diam_mm`` and ``length_m``.
     """
 
     pipes: pd.DataFrame
-    ground: Array | None
+    lines_m: Array | None
 
 
 def link_breaks(
     breaks: pd.DataFrame, candidates: Candidates, snap_m: float, findings: Findings, *, snap_unmatched: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The breaks that count, oldest first, with ``pipe``, ``linked_by`` and ``distance_m``; and those with no pipe.
+    """Return the breaks that count on a pipe, and those that have no pipe in the inventory.
 
-    ``breaks`` also has ``names``, the pipe id that the row gives, and x and y on the ground.
+    ``breaks`` needs ``named_id``, the pipe id that its row gives, and ``x`` and ``y`` in metres. The linked breaks come
+    oldest first, and gain ``pipe``, ``linked_by`` and ``distance_m``.
     """
-    keys = match_ids(breaks["names"], candidates.pipes["key"])
-    unmatched = breaks["names"].notna() & keys.isna() & ~is_no_id(breaks["names"])
+    keys = match_ids(breaks["named_id"], candidates.pipes["key"])
+    unmatched = breaks["named_id"].notna() & keys.isna() & ~is_no_id(breaks["named_id"])
     dropped = unmatched & ~(breaks["x"].notna() & snap_unmatched)
-    findings.add(breaks.index[dropped], "names a pipe that is not in the inventory", LEFT_OUT, breaks["names"][dropped])
+    findings.add(
+        breaks.index[dropped], "names a pipe that is not in the inventory", LEFT_OUT, breaks["named_id"][dropped]
+    )
     pairs = pd.concat(
         [
             _pairs_by_id(breaks, keys.dropna(), candidates),
@@ -61,80 +65,87 @@ def link_breaks(
         ],
         ignore_index=True,
     )
-    chosen = _choose(pairs, breaks, candidates.pipes, snap_m)
+    chosen = _best_candidates(pairs, breaks, candidates.pipes, snap_m)
     for reason, rejected in {
-        "its pipe is excluded by --pipes-where": ~chosen["wanted"],
+        "its pipe is excluded by --pipes-where": ~chosen["selected"],
         "dated before its pipe was laid, so on the pipe that was replaced": chosen["too_early"],
         "dated after its pipe was retired": chosen["too_late"],
     }.items():
         findings.add(chosen.index[rejected], reason, LEFT_OUT, "pipe " + chosen["label"][rejected])
-    pipeless = breaks.drop(chosen.index[~chosen["wanted"] | ~chosen["out_of_service"]])
-    chosen = chosen[chosen["wanted"] & ~chosen["out_of_service"]]
-    _report_guesses(chosen, unmatched[chosen.index], findings)
+    unlinked = breaks.drop(chosen.index[~chosen["selected"] | ~chosen["out_of_service"]])
+    chosen = chosen[chosen["selected"] & ~chosen["out_of_service"]]
+    _report_uncertain_links(chosen, unmatched[chosen.index], findings)
     linked = breaks.join(chosen[["pipe", "linked_by", "distance_m"]], how="inner").sort_values("date", kind="stable")
     # Two breaks that are known only by their year may well be two breaks.
     repeated = linked.duplicated(["pipe", "date"]) & (linked["first"] == linked["last"])
     findings.add(linked.index[repeated], "repeats a pipe and day", LEFT_OUT)
-    return linked[~repeated], pipeless
+    return linked[~repeated], unlinked
 
 
-def match_by_chance(breaks: pd.DataFrame, candidates: Candidates, snap_m: float) -> bool:
-    """Whether the breaks lie on pipes, but no nearer to those that they name than to those that others name."""
-    placed = breaks[breaks["x"].notna() & breaks["names"].notna()]
-    placed = placed.iloc[:: len(placed) // (4 * _TRIAL_POINTS) + 1]
-    if candidates.ground is None or len(placed) < _LEAST_EVIDENCE:
+def ids_match_by_chance(breaks: pd.DataFrame, candidates: Candidates, snap_m: float) -> bool:
+    """Test whether the log's supposed pipe ids match the inventory's only by chance.
+
+    They do if the breaks lie on pipes, but are hardly nearer to the pipes that they name than when the ids are
+    shuffled.
+    """
+    located = breaks[breaks["x"].notna() & breaks["named_id"].notna()]
+    located = located.iloc[:: len(located) // (4 * _SAMPLE_POINTS) + 1]
+    if candidates.lines_m is None or len(located) < _MIN_BREAKS_TO_TEST:
         return False
-    pairs = _pairs_by_id(breaks, match_ids(placed["names"], candidates.pipes["key"]).dropna(), candidates)
+    pairs = _pairs_by_id(breaks, match_ids(located["named_id"], candidates.pipes["key"]).dropna(), candidates)
     pairs = pairs.dropna().sort_values("distance_m").drop_duplicates("row")
-    if len(pairs) < _LEAST_EVIDENCE or pairs["distance_m"].median() <= snap_m:
+    if len(pairs) < _MIN_BREAKS_TO_TEST or pairs["distance_m"].median() <= snap_m:
         return False
     shuffled = pairs.assign(pipe=np.random.default_rng(0).permutation(pairs["pipe"]))
-    if pairs["distance_m"].median() < _measured(shuffled, breaks, candidates.ground)["distance_m"].median() / 2:
+    if pairs["distance_m"].median() < _with_distances(shuffled, breaks, candidates.lines_m)["distance_m"].median() / 2:
         return False
-    spots = shapely.points(placed[["x", "y"]])
-    return len(np.unique(shapely.STRtree(candidates.ground).query(spots, "dwithin", snap_m)[0])) > len(spots) / 2
+    points = shapely.points(located[["x", "y"]])
+    return len(np.unique(shapely.STRtree(candidates.lines_m).query(points, "dwithin", snap_m)[0])) > len(points) / 2
 
 
 def _pairs_by_id(breaks: pd.DataFrame, keys: pd.Series, candidates: Candidates) -> pd.DataFrame:
+    """Pair each break with every row of the inventory that has its pipe id."""
     named = candidates.pipes["key"]
     pieces = named[is_among(named, keys)].rename_axis("pipe").reset_index()
     count = int(pieces["key"].value_counts().reindex(keys).sum())
     _check_candidates(count, "Name a column that tells the pipes apart, with --column pipe_id=NAME.")
     pairs = keys.rename("key").rename_axis("row").reset_index().merge(pieces, on="key")
-    return _measured(pairs[["row", "pipe"]], breaks, candidates.ground).assign(linked_by="id")
+    return _with_distances(pairs[["row", "pipe"]], breaks, candidates.lines_m).assign(linked_by="id")
 
 
 def _pairs_by_location(breaks: pd.DataFrame, candidates: Candidates, snap_m: float, findings: Findings) -> pd.DataFrame:
-    placed = breaks[breaks["x"].notna()]
-    findings.add(breaks.index.difference(placed.index), "has no pipe id and no usable location", LEFT_OUT)
-    points, pipes = np.empty((2, 0), dtype=int)
-    if len(placed):
-        tree, spots = shapely.STRtree(candidates.ground), shapely.points(placed[["x", "y"]])
-        stride = len(spots) // _TRIAL_POINTS + 1
-        count = sum(len(tree.query(spot, "dwithin", snap_m)) for spot in spots[::stride]) * stride
+    """Pair each break with the pipes within the snap distance, and report the breaks that have none."""
+    located = breaks[breaks["x"].notna()]
+    findings.add(breaks.index.difference(located.index), "has no pipe id and no usable location", LEFT_OUT)
+    positions, pipes = np.empty((2, 0), dtype=int)
+    if len(located):
+        tree, points = shapely.STRtree(candidates.lines_m), shapely.points(located[["x", "y"]])
+        stride = len(points) // _SAMPLE_POINTS + 1
+        count = sum(len(tree.query(point, "dwithin", snap_m)) for point in points[::stride]) * stride
         _check_candidates(count, "Give a smaller --snap-distance.")
-        points, pipes = tree.query(spots, predicate="dwithin", distance=snap_m)
-    pairs = _measured(pd.DataFrame({"row": placed.index[points], "pipe": pipes}), breaks, candidates.ground)
-    findings.add(placed.index.difference(pairs["row"]), f"no pipe within {snap_m:g} m", LEFT_OUT)
+        positions, pipes = tree.query(points, predicate="dwithin", distance=snap_m)
+    pairs = _with_distances(pd.DataFrame({"row": located.index[positions], "pipe": pipes}), breaks, candidates.lines_m)
+    findings.add(located.index.difference(pairs["row"]), f"no pipe within {snap_m:g} m", LEFT_OUT)
     nearest = pairs.groupby("row")["distance_m"].transform("min")
-    return pairs[(nearest > _DRAWN_ON_M) | (pairs["distance_m"] <= _TRENCH_M)].assign(linked_by="location")
+    return pairs[(nearest > _ON_LINE_M) | (pairs["distance_m"] <= _SAME_TRENCH_M)].assign(linked_by="location")
 
 
-def _check_candidates(count: int, mend: str) -> None:
-    check_limit("Linking", count, MOST_LINK_CANDIDATES, "pairs of a break and a pipe to compare", mend)
+def _check_candidates(count: int, remedy: str) -> None:
+    check_limit("Linking", count, MOST_LINK_CANDIDATES, "pairs of a break and a pipe to compare", remedy)
 
 
-def _measured(pairs: pd.DataFrame, breaks: pd.DataFrame, ground: Array | None) -> pd.DataFrame:
+def _with_distances(pairs: pd.DataFrame, breaks: pd.DataFrame, lines_m: Array | None) -> pd.DataFrame:
+    """Add ``distance_m`` from break to pipe. It is NaN where either has no location."""
     distance = np.full(len(pairs), np.nan)
     xy = breaks.loc[pairs["row"], ["x", "y"]].to_numpy()
-    placed = np.isfinite(xy[:, 0])
-    if ground is not None:
-        distance[placed] = shapely.distance(shapely.points(xy[placed]), ground[pairs["pipe"].to_numpy()[placed]])
+    located = np.isfinite(xy[:, 0])
+    if lines_m is not None:
+        distance[located] = shapely.distance(shapely.points(xy[located]), lines_m[pairs["pipe"].to_numpy()[located]])
     return pairs.assign(distance_m=distance)
 
 
-def _choose(pairs: pd.DataFrame, breaks: pd.DataFrame, pipes: pd.DataFrame, snap_m: float) -> pd.DataFrame:
-    """For each break its best candidate: in service on the day, then nearest and most alike, then longest."""
+def _best_candidates(pairs: pd.DataFrame, breaks: pd.DataFrame, pipes: pd.DataFrame, snap_m: float) -> pd.DataFrame:
+    """Choose each break's pipe: one in service on the day, then the nearest and most alike, then the longest."""
     pipe = pipes.loc[pairs["pipe"]].reset_index(drop=True)
     event = breaks.loc[pairs["row"]].reset_index(drop=True)
     described = event["material"].notna() & (event["material"] != UNKNOWN) & (pipe["material"] != UNKNOWN)
@@ -145,19 +156,21 @@ def _choose(pairs: pd.DataFrame, breaks: pd.DataFrame, pipes: pd.DataFrame, snap
         too_late=decimal_years(event["first"]) + ONE_DAY / 2 > pipe["retired"],
         # Centimetres, so that rounding in a change of coordinate system cannot decide a tie.
         cost=(pairs["distance_m"] + mismatches * _MISMATCH_COST * snap_m).round(2)
-        + np.where(pipe["wanted"], 0, _DRAWN_ON_M),
-        wanted=pipe["wanted"],
+        + np.where(pipe["selected"], 0, _ON_LINE_M),
+        selected=pipe["selected"],
         length_m=pipe["length_m"].round(2),
         label=pipe["key"].fillna("in row " + (pairs["pipe"][pipe["key"].isna()] + 1).astype("str")),
     )
     pairs["out_of_service"] = pairs["too_early"] | pairs["too_late"]
-    pairs["rivals"] = (~pairs["out_of_service"]).groupby(pairs["row"]).transform("sum")
-    order = ["row", "out_of_service", "cost", "wanted", "length_m", "label"]
+    pairs["n_in_service"] = (~pairs["out_of_service"]).groupby(pairs["row"]).transform("sum")
+    order = ["row", "out_of_service", "cost", "selected", "length_m", "label"]
     best = pairs.sort_values(order, ascending=[True, True, True, False, False, True]).drop_duplicates("row")
     return best.set_index("row")
 
 
-def _report_guesses(chosen: pd.DataFrame, unmatched: pd.Series, findings: Findings) -> None:
+def _report_uncertain_links(chosen: pd.DataFrame, unmatched: pd.Series, findings: Findings) -> None:
+    """Add a finding for each link that is uncertain, and refuse a log whose ids and coordinates disagree."""
+
     def where(rows: pd.Series) -> pd.Series:
         return "pipe " + chosen["label"][rows] + ", " + chosen["distance_m"][rows].round(1).astype("str") + " m away"
 
@@ -167,7 +180,7 @@ def _report_guesses(chosen: pd.DataFrame, unmatched: pd.Series, findings: Findin
         (unmatched, "names a pipe that is not in the inventory"),
     ):
         findings.add(chosen.index[rows], f"{lack}; linked by location", LINKED, where(rows))
-    pieces = by_id & (chosen["rivals"] > 1)
+    pieces = by_id & (chosen["n_in_service"] > 1)
     findings.add(
         chosen.index[pieces],
         "its id is on several pieces; counted on the nearest, else the longest",

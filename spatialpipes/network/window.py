@@ -1,4 +1,4 @@
-"""The recording window: the days on which every break was logged."""
+"""Finds the recording window, which is the period in which every break was logged."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,22 +13,24 @@ from spatialpipes.inputs import KEPT, LEFT_OUT, Findings, how_to_filter
 
 # Years count as incomplete when they have under this share of the usual breaks, and chance cannot explain it.
 _INCOMPLETE_SHARE = 0.25
-_BY_CHANCE = 0.001
+_SIGNIFICANCE = 0.001
 _YEARS_COMPARED = 5
 
 
 @dataclass(frozen=True)
 class Window:
+    """The first and the last day of the records."""
+
     first: date
     last: date
-    ends_with_last_break: bool = False
-    gap_years: tuple[int, ...] = ()
+    ends_with_last_break: bool = False  # False where another as-of date was given
+    gap_years: tuple[int, ...] = ()  # years in which few or no breaks were logged
 
 
 def cut_to_window(
     breaks: pd.DataFrame, records_from: date | None, as_of: date | None, findings: Findings
 ) -> tuple[pd.DataFrame, Window]:
-    """The breaks within the window, and the window."""
+    """Return the breaks within the window, and the window. A limit that is not given is found from the dates."""
     span = f"{breaks['first'].min():%Y-%m-%d} to {breaks['last'].max():%Y-%m-%d}"
     last_logged = min(breaks["last"].max().date(), date.today())
     as_of = as_of or last_logged
@@ -51,8 +53,8 @@ def cut_to_window(
     return breaks, Window(start, as_of, as_of == last_logged, _gap_years(breaks["date"], start, as_of))
 
 
-def point_out_bulk_dates(breaks: pd.DataFrame, column: str, findings: Findings) -> None:
-    """A day with far more breaks than any winter's worst is the day on which a backlog was typed in."""
+def warn_of_bulk_dates(breaks: pd.DataFrame, column: str, findings: Findings) -> None:
+    """Warn of days with far more breaks than any winter's worst. They are days on which a backlog was typed in."""
     days = breaks.loc[breaks["first"] == breaks["last"], "date"]
     counts = days.value_counts()
     if len(counts) < 20:
@@ -66,39 +68,45 @@ def point_out_bulk_dates(breaks: pd.DataFrame, column: str, findings: Findings) 
 
 
 def first_complete_day(days: pd.Series) -> date:
-    """The likeliest step up in the yearly counts from a trickle, or else the first year."""
+    """Estimate the day on which complete logging began, from the dates of the events.
+
+    It looks for the maximum-likelihood change point at which the yearly Poisson counts step up from a small share of
+    their later level. If there is none, the records begin in the first year.
+    """
     first_year = int(days.dt.year.min())
     counts = np.bincount(days.dt.year - first_year).astype(float)
-    best_fit, year = -np.inf, first_year
+    best_log_likelihood, year = -np.inf, first_year
     for split in range(1, len(counts) - 1):
         before, after = counts[:split], counts[split:]
         usual = np.median(after[:_YEARS_COMPARED])
         recent = before[-_YEARS_COMPARED:]
-        if max(before.mean(), recent.mean()) < _INCOMPLETE_SHARE * usual and (
-            pdtr(before.sum(), usual * len(before)) < _BY_CHANCE
-        ):
-            fit = sum(xlogy(part.sum(), part.mean()) for part in (before, after))
-            if fit > best_fit:
-                best_fit, year = fit, first_year + split
-    # Logging that began in the course of that year leaves a long silence before its first break.
+        is_sparse = max(before.mean(), recent.mean()) < _INCOMPLETE_SHARE * usual
+        if is_sparse and pdtr(before.sum(), usual * len(before)) < _SIGNIFICANCE:
+            log_likelihood = sum(xlogy(part.sum(), part.mean()) for part in (before, after))
+            if log_likelihood > best_log_likelihood:
+                best_log_likelihood, year = log_likelihood, first_year + split
+    # If logging began during that year, the wait for its first break is too long to be chance.
     first = days[days.dt.year >= year].min()
     yearly = np.median(counts[year - first_year :][:_YEARS_COMPARED])
-    began_late = np.exp(-yearly * (first.day_of_year - 1) / 365) < _BY_CHANCE
+    began_late = np.exp(-yearly * (first.day_of_year - 1) / 365) < _SIGNIFICANCE
     return date(first.year, first.month if began_late else 1, 1)
 
 
 def _gap_years(days: pd.Series, start: date, end: date) -> tuple[int, ...]:
-    """Years without records would pass for years without breaks, and lower every forecast."""
+    """Return the years with improbably few breaks, and warn of them.
+
+    Years without records would pass for years without breaks, and lower every forecast.
+    """
     years = np.arange(start.year, end.year + 1)
-    counts = days.dt.year.value_counts().reindex(years, fill_value=0).to_numpy()
-    covered = np.ones(len(years))
-    covered[0] -= (start.timetuple().tm_yday - 1) / 366
-    covered[-1] -= 1 - min(end.timetuple().tm_yday / 365, 1)
-    expected = np.median(counts[counts > 0]) * covered
-    thin = (covered > 0.5) & (counts < _INCOMPLETE_SHARE * expected) & (pdtr(counts, expected) < _BY_CHANCE)
-    if thin.any():
+    observed = days.dt.year.value_counts().reindex(years, fill_value=0).to_numpy()
+    year_share = np.ones(len(years))
+    year_share[0] -= (start.timetuple().tm_yday - 1) / 366
+    year_share[-1] -= 1 - min(end.timetuple().tm_yday / 365, 1)
+    expected = np.median(observed[observed > 0]) * year_share
+    sparse = (year_share > 0.5) & (observed < _INCOMPLETE_SHARE * expected) & (pdtr(observed, expected) < _SIGNIFICANCE)
+    if sparse.any():
         warn(
-            f"Few or no breaks are logged in {', '.join(map(str, years[thin]))}. If records are missing there, the "
+            f"Few or no breaks are logged in {', '.join(map(str, years[sparse]))}. If records are missing there, the "
             "forecasts are too low: narrow the window with --records-from and --as-of."
         )
-    return tuple(years[thin].tolist())
+    return tuple(years[sparse].tolist())

@@ -1,4 +1,9 @@
-"""Polygons, lines and rasters to pipe columns."""
+"""Joins polygons, lines, rasters and soil surveys to the pipes, as one column for each attribute.
+
+Start with ``columns.py``, which finds out what kind of source it was given. ``polygons`` and ``lines`` then find the
+pieces of pipe on each feature, ``rasters`` samples along each pipe, and ``shares`` reduces either to one value for
+each pipe. ``joining`` adds the overlays of a run to its network.
+"""
 
 from spatialpipes.overlays.columns import overlay
 from spatialpipes.overlays.joining import with_overlays

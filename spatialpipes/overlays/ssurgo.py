@@ -1,4 +1,4 @@
-"""Soil surveys of the USDA (SSURGO) as they are downloaded: map-unit polygons, and tables without headers."""
+"""Reads the USDA's soil surveys (SSURGO) as they are downloaded: map-unit polygons, and tables with no header row."""
 
 import csv
 import io
@@ -26,45 +26,51 @@ _FILES = {"component": "comp.txt", "chorizon": "chorizon.txt"}
 _DICTIONARY = "mstabcol.txt"
 _MAP_UNITS = re.compile(r"(?i)soilmu_a_.*\.shp")
 _SEVERITY = {"Low": 1, "Moderate": 2, "High": 3}
-_AGAIN = "Give the folder or zip as it was downloaded from the Web Soil Survey."
+_HOW_TO_SUPPLY = "Give the folder or zip as it was downloaded from the Web Soil Survey."
 
 
 @dataclass(frozen=True)
 class Survey:
+    """The files of one survey area."""
+
     polygons: File
     tables: dict[str, File]  # by lower-case name
 
 
 def surveys_in(files: Sequence[File]) -> list[Survey]:
-    """Each survey area among the files; a network that spans counties needs several."""
+    """Return each survey area among the files. A network that spans counties needs several."""
     surveys = []
     for polygons in (file for file in files if _MAP_UNITS.fullmatch(file.name)):
-        area = _area(polygons)
-        tables = {file.name.lower(): file for file in files if _area(file) == area}
+        area = _survey_folder(polygons)
+        tables = {file.name.lower(): file for file in files if _survey_folder(file) == area}
         surveys.append(Survey(polygons, tables))
     return surveys
 
 
-def _area(file: File) -> PurePath:
+def _survey_folder(file: File) -> PurePath:
     return PurePath(str(file)).parent.parent
 
 
 def read_surveys(surveys: Sequence[Survey], fields: Sequence[str], label: str, option: str) -> Table:
-    """The map units with ``fields``: those of :data:`FIELDS`, or any column of the components or their horizons."""
+    """Return the surveys' map units as one table of polygons.
+
+    ``fields`` are keys of :data:`FIELDS`, or any column of the components or their horizons. ``label`` and ``option``
+    name the source and the flag in error messages.
+    """
     parts = [_read_survey(survey, fields or list(FIELDS), option) for survey in surveys]
     if any(part.crs != parts[0].crs for part in parts):
         if any(part.crs is None for part in parts):
-            raise InputError(f"One of the surveys in {label} has no .prj file. {_AGAIN}")
+            raise InputError(f"One of the surveys in {label} has no .prj file. {_HOW_TO_SUPPLY}")
         parts = [part.to_crs(parts[0].crs) for part in parts]
     return table_of(pd.concat(parts, ignore_index=True), label)
 
 
 def _read_survey(survey: Survey, fields: Sequence[str], option: str) -> gpd.GeoDataFrame:
-    dictionary = _rows(survey, _DICTIONARY)
-    components, horizons = (_table(survey, name, dictionary) for name in _FILES)
+    dictionary = _read_rows(survey, _DICTIONARY)
+    components, horizons = (_read_table(survey, name, dictionary) for name in _FILES)
     units = read_layer(list_layers(survey.polygons)[0], survey.polygons.name).rename(columns=str.lower)
     if "mukey" not in units or not as_text(units["mukey"]).isin(components["mukey"]).any():
-        raise InputError(f"The map units of {survey.polygons.name} are not those of its comp.txt. {_AGAIN}")
+        raise InputError(f"The map units of {survey.polygons.name} are not those of its comp.txt. {_HOW_TO_SUPPLY}")
     columns = {}
     for field in fields:
         column = FIELDS.get(field.lower(), field.lower())
@@ -81,14 +87,17 @@ def _read_survey(survey: Survey, fields: Sequence[str], option: str) -> gpd.GeoD
 
 
 def _of_largest_rated(components: pd.DataFrame, values: pd.Series) -> pd.Series:
-    """For each map unit. Paved ground is often its largest component, and has no rating; the soil beneath has."""
+    """Return, for each map unit, the value of its largest component that has one.
+
+    Paved ground is often the largest component and has no rating, but the soil beneath it has.
+    """
     ranked = components[["mukey", "comppct_r", "cokey"]].assign(value=values, severity=values.map(_SEVERITY))
     ranked = ranked[values.notna()].sort_values(["comppct_r", "severity", "cokey"], ascending=[False, False, True])
     return ranked.drop_duplicates("mukey").set_index("mukey")["value"]
 
 
 def _over_horizons(horizons: pd.DataFrame, column: str) -> pd.Series:
-    """For each component the mean weighted by thickness, or the class of the thickest horizon."""
+    """Return each component's mean weighted by the horizons' thickness, or the class of its thickest horizon."""
     thickness = horizons["hzdepb_r"] - horizons["hzdept_r"]
     rated = horizons[["cokey"]].assign(value=horizons[column], thickness=thickness).dropna()
     rated = rated[rated["thickness"] > 0]
@@ -98,13 +107,16 @@ def _over_horizons(horizons: pd.DataFrame, column: str) -> pd.Series:
     return totals["value"] / totals["thickness"]
 
 
-def _table(survey: Survey, table: str, dictionary: list[list[str]]) -> pd.DataFrame:
-    # The dictionary's rows hold the table, the column's place, its name, two more names, and its type.
+def _read_table(survey: Survey, table: str, dictionary: list[list[str]]) -> pd.DataFrame:
+    """Read a table of the survey, taking its columns' names and types from the survey's data dictionary."""
+    # The dictionary's rows hold the table, the column's position, its name, two more names, and its type.
     described = sorted((int(row[1]), row[2], row[5]) for row in dictionary if row[0] == table)
     names = [name for _, name, _ in described]
-    rows = [row for row in _rows(survey, _FILES[table]) if row != names]
+    rows = [row for row in _read_rows(survey, _FILES[table]) if row != names]
     if not described or any(len(row) != len(names) for row in rows):
-        raise InputError(f"{_FILES[table]} does not have the {len(names)} columns that {_DICTIONARY} lists. {_AGAIN}")
+        raise InputError(
+            f"{_FILES[table]} does not have the {len(names)} columns that {_DICTIONARY} lists. {_HOW_TO_SUPPLY}"
+        )
     cells = pd.DataFrame(rows, columns=names, dtype="str")
     numeric = {name for _, name, kind in described if kind in ("Integer", "Float")}
     return pd.DataFrame({name: (_numbers if name in numeric else as_text)(cells[name]) for name in names})
@@ -114,9 +126,11 @@ def _numbers(cells: pd.Series) -> pd.Series:
     return parse_numbers(pd.to_numeric(cells, errors="coerce"))
 
 
-def _rows(survey: Survey, name: str) -> list[list[str]]:
+def _read_rows(survey: Survey, name: str) -> list[list[str]]:
     if name not in survey.tables:
-        raise InputError(f"{survey.polygons.name} is a soil survey, but has no tabular/{name} beside it. {_AGAIN}")
-    with recording_warnings(pass_on=False):  # the descriptions are in cp1252, which is nothing to mend
+        raise InputError(
+            f"{survey.polygons.name} is a soil survey, but has no tabular/{name} beside it. {_HOW_TO_SUPPLY}"
+        )
+    with recording_warnings(pass_on=False):  # the descriptions are in cp1252, which needs no warning
         text = read_text(survey.tables[name])
     return [row for row in csv.reader(io.StringIO(text, newline=""), delimiter="|") if row]

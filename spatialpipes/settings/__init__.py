@@ -13,9 +13,10 @@ from spatialpipes.settings.forecasting import (
     ModelChoice,
     ScoreOptions,
 )
+from spatialpipes.settings.hotspots import HotspotOptions
 from spatialpipes.settings.models import MODELS, QUICK_MODELS
 from spatialpipes.settings.project_file import gather_settings, is_as_written, is_edited, project_text
-from spatialpipes.settings.reading import PIPE_ROLES, ReadingOptions
+from spatialpipes.settings.reading import PIPE_ROLES, FileOptions, OverlayOptions, ReadingOptions
 from spatialpipes.settings.registry import (
     FITTING,
     KEYWORDS,
@@ -43,10 +44,13 @@ __all__ = [
     "BacktestOptions",
     "ConsequenceOptions",
     "Database",
+    "FileOptions",
     "FitOptions",
+    "HotspotOptions",
     "LifeOptions",
     "ModelChoice",
     "OutputOptions",
+    "OverlayOptions",
     "PlanOptions",
     "RandomOptions",
     "ReadingOptions",

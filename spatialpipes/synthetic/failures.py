@@ -1,4 +1,4 @@
-"""The town's true failure process."""
+"""Simulates the town's breaks from a known failure process."""
 
 from types import MappingProxyType
 
@@ -21,14 +21,17 @@ TRUE_EFFECTS = MappingProxyType(
         "corrosivity: high": 1.1,
     }
 )
-_FADES_YEARS = 5.0
+_RECENCY_DECAY_YEARS = 5.0
 
 
 def simulate_breaks(
     mains: pd.DataFrame, length_m: Floats, corrosivity: Array, start: float, end: float, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
-    """The pipe and time of each break, by thinning (Lewis and Shedler, 1979). Land use, roads and height do nothing."""
-    lasting = (
+    """Return the pipe and the time of each break from ``start`` to ``end``, in order of time.
+
+    Breaks are simulated by thinning (Lewis and Shedler, 1979). Land use, roads and elevation have no effect.
+    """
+    fixed_log_rate = (
         TRUE_EFFECTS["new 150 mm cast iron"]
         + TRUE_EFFECTS["log diameter"] * np.log(mains["diameter"].to_numpy() / 150)
         + ("material: " + mains["material"]).map(TRUE_EFFECTS.get).fillna(0).to_numpy(dtype=float)
@@ -37,21 +40,21 @@ def simulate_breaks(
     )
     installed, until = mains["installed"].to_numpy(), np.fmin(mains["retired"].to_numpy(), end)
 
-    def rate(pipes: Ints, moment: Floats, recency: Floats | float) -> Floats:
-        age = TRUE_EFFECTS["age, per decade"] * (moment - installed[pipes]) / 10
-        return np.exp(lasting[pipes] + age + TRUE_EFFECTS["recent break"] * recency)
+    def rate(pipes: Ints, time: Floats, recency: Floats | float) -> Floats:
+        age = TRUE_EFFECTS["age, per decade"] * (time - installed[pipes]) / 10
+        return np.exp(fixed_log_rate[pipes] + age + TRUE_EFFECTS["recent break"] * recency)
 
-    now, last = np.maximum(installed, start), np.full(len(mains), -np.inf)
+    now, last_break = np.maximum(installed, start), np.full(len(mains), -np.inf)
     active = np.arange(len(mains))
     broken, times = [], []
     while len(active):
-        ceiling = rate(active, until[active], 1.0)
-        now[active] += rng.exponential(1 / ceiling)
-        alive = now[active] < until[active]
-        active, ceiling = active[alive], ceiling[alive]
-        recency = np.exp((last[active] - now[active]) / _FADES_YEARS)
-        breaking = active[rng.random(len(active)) * ceiling < rate(active, now[active], recency)]
-        last[breaking] = now[breaking]
+        max_rate = rate(active, until[active], 1.0)
+        now[active] += rng.exponential(1 / max_rate)
+        in_service = now[active] < until[active]
+        active, max_rate = active[in_service], max_rate[in_service]
+        recency = np.exp((last_break[active] - now[active]) / _RECENCY_DECAY_YEARS)
+        breaking = active[rng.random(len(active)) * max_rate < rate(active, now[active], recency)]
+        last_break[breaking] = now[breaking]
         broken.append(breaking)
         times.append(now[breaking])
     order = np.argsort(np.concatenate(times))

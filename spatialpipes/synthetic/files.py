@@ -1,4 +1,4 @@
-"""The synthetic town as the files that a utility would have."""
+"""Writes the synthetic town as the files that a utility would have."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +13,7 @@ from spatialpipes.common import FORMAT_VERSION
 from spatialpipes.formats import replacing, write_csv, write_layer
 from spatialpipes.synthetic.landscape import elevation_m
 
-# In the middle of the Atlantic, so that nobody takes it for a real place.
+# The town lies in the middle of the Atlantic, so that nobody takes it for a real place.
 CRS = "EPSG:32625"
 ORIGIN = np.array([500_000.0, 4_800_000.0])
 _CELL_M = 25
@@ -48,6 +48,7 @@ elevation = "elevation.tif"
 
 
 def write_town_files(folder: Path, layers: Mapping[str, GeoDataFrame], breaks: pd.DataFrame) -> Path:
+    """Write the layers, the log, an elevation raster, a README and a project file, and return the last one's path."""
     with replacing(folder, "synthetic town") as staging:
         for name, frame in layers.items():
             write_layer(frame, staging / f"{name}.gpkg", name)

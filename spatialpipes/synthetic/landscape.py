@@ -1,4 +1,7 @@
-"""The ground under the town: a river valley, soils, land uses and heights. It repeats, so it suits any size."""
+"""Generates the ground under the town: a river valley, soils, land uses and elevation.
+
+The valley repeats, so the landscape suits a town of any size.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +15,7 @@ _VALLEYS_APART_M = 4200.0
 
 
 def river_distance_m(xy: Floats) -> Floats:
+    """Return each point's distance from the nearest river, measured north to south."""
     x, y = xy.T
     across = y + 450 - 0.35 * x - 190 * np.sin(x / 430) - 70 * np.sin(x / 170 + 1)
     return np.abs((across + _VALLEYS_APART_M / 2) % _VALLEYS_APART_M - _VALLEYS_APART_M / 2)
@@ -23,35 +27,38 @@ def elevation_m(xy: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Cells:
-    """Irregular polygons that tile the town: each is the ground nearest to its seed."""
+class VoronoiCells:
+    """Irregular polygons that tile a square around the town. Each is the ground nearest to its seed."""
 
     seeds: Floats
-    reach_m: float
+    half_width_m: float
 
     @classmethod
-    def scatter(cls, reach_m: float, size_m: float, rng: np.random.Generator) -> "Cells":
-        count = max(3, int(2 * reach_m / size_m))
-        axis = (np.arange(count) + 0.5) / count * 2 * reach_m - reach_m
+    def scatter(cls, half_width_m: float, size_m: float, rng: np.random.Generator) -> "VoronoiCells":
+        """Make cells about ``size_m`` across, from a jittered grid of seeds."""
+        count = max(3, int(2 * half_width_m / size_m))
+        axis = (np.arange(count) + 0.5) / count * 2 * half_width_m - half_width_m
         grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-        return cls(grid + rng.uniform(-0.9, 0.9, grid.shape) * reach_m / count, reach_m)
+        return cls(grid + rng.uniform(-0.9, 0.9, grid.shape) * half_width_m / count, half_width_m)
 
-    def holding(self, xy: Floats) -> Ints:
+    def containing(self, xy: Floats) -> Ints:
+        """Return the number of the cell that contains each point."""
         return KDTree(self.seeds).query(xy)[1]
 
     def polygons(self) -> Array:
-        frame = shapely.box(-self.reach_m, -self.reach_m, self.reach_m, self.reach_m)
+        frame = shapely.box(-self.half_width_m, -self.half_width_m, self.half_width_m, self.half_width_m)
         cells = shapely.voronoi_polygons(shapely.multipoints(self.seeds), extend_to=frame, ordered=True)
         return shapely.intersection(shapely.get_parts(cells), frame)
 
 
 def corrosivity(seeds: Floats, rng: np.random.Generator) -> Array:
-    """Wet clay along the river, sand on the hills, and patches of each elsewhere."""
+    """Return each soil cell's corrosivity: high along the river, low on the hills, and in patches elsewhere."""
     dryness = river_distance_m(seeds) + rng.normal(0, 330, len(seeds))
     return np.select([dryness < 380, dryness < 1050], ["high", "moderate"], "low")
 
 
 def land_use(seeds: Floats, radius_m: float, rng: np.random.Generator) -> Array:
+    """Return each cell's land use. The centre is mostly commercial, and industry lies along the river."""
     chance = rng.random(len(seeds))
     central, riverside = np.hypot(*seeds.T) < 0.25 * radius_m, river_distance_m(seeds) < 400
     return np.select(

@@ -1,10 +1,10 @@
-"""The mains under the streets: districts of different eras and materials, and some renewals."""
+"""Lays mains under the streets, in districts of different eras and materials, and renews some of them."""
 
 import numpy as np
 import pandas as pd
 
 from spatialpipes.numerics import Array, Floats
-from spatialpipes.synthetic.landscape import Cells
+from spatialpipes.synthetic.landscape import VoronoiCells
 from spatialpipes.synthetic.streets import Streets
 
 PIPES_PER_STREET = 2
@@ -13,17 +13,17 @@ _RENEWED_SHARE = 0.07  # of the cast iron streets
 
 
 def lay_mains(
-    streets: Streets, reach_m: float, years: tuple[float, float], rng: np.random.Generator
+    streets: Streets, half_width_m: float, years: tuple[float, float], rng: np.random.Generator
 ) -> tuple[pd.DataFrame, Floats]:
-    """Each pipe's attributes, with times in decimal years, and its three points.
+    """Return each pipe's attributes, with times in decimal years, and the three points of its line.
 
-    Renewals fall within ``years``, at random: they say nothing about a pipe's breaks.
+    Renewals fall at random within ``years``, so they say nothing about a pipe's breaks.
     """
     count = len(streets.xy)
-    districts = Cells.scatter(reach_m, 520, rng)
-    growth = np.hypot(*districts.seeds.T) / streets.radius_m
-    era = np.clip(1912 + 92 * growth**1.3 + rng.normal(0, 15, len(growth)), 1905, 2012)
-    district = districts.holding(streets.middles)
+    districts = VoronoiCells.scatter(half_width_m, 520, rng)
+    remoteness = np.hypot(*districts.seeds.T) / streets.radius_m
+    era = np.clip(1912 + 92 * remoteness**1.3 + rng.normal(0, 15, len(remoteness)), 1905, 2012)
+    district = districts.containing(streets.middles)
     installed = era[district] + rng.uniform(0, 8, count)
     material = _material(installed, rng.random(len(era))[district])
     diameter = np.select(
@@ -33,16 +33,16 @@ def lay_mains(
     )
     renewed = (material == "CI") & (rng.random(count) < _RENEWED_SHARE)
     retired = np.where(renewed, rng.uniform(years[0] + 2, years[1] - 1, count), np.nan)
-    first = pd.DataFrame({"material": material, "diameter": diameter, "installed": installed, "retired": retired})
-    second = first[renewed].assign(material="PVC", installed=retired[renewed], retired=np.nan)
-    mains = pd.concat([first, second.assign(diameter=second["diameter"].clip(lower=150))])
+    original = pd.DataFrame({"material": material, "diameter": diameter, "installed": installed, "retired": retired})
+    replacements = original[renewed].assign(material="PVC", installed=retired[renewed], retired=np.nan)
+    mains = pd.concat([original, replacements.assign(diameter=replacements["diameter"].clip(lower=150))])
     points = _split_at_valves(streets.xy + _KERB_OFFSET_M, rng)[mains.index.to_numpy()]
-    return mains.iloc[np.repeat(np.arange(len(mains)), PIPES_PER_STREET)].reset_index(drop=True), points.reshape(
-        -1, 3, 2
-    )
+    pipes = mains.iloc[np.repeat(np.arange(len(mains)), PIPES_PER_STREET)].reset_index(drop=True)
+    return pipes, points.reshape(-1, 3, 2)
 
 
 def _material(installed: Floats, preference: Floats) -> Array:
+    """Choose the material of each era. ``preference``, from 0 to 1, makes districts differ where eras overlap."""
     return np.select(
         [
             installed < 1952,
@@ -56,7 +56,7 @@ def _material(installed: Floats, preference: Floats) -> Array:
 
 
 def _split_at_valves(xy: Floats, rng: np.random.Generator) -> Floats:
-    """Street, pipe, point, coordinate: each street's main in two pipes of unequal length."""
+    """Split each street's main into two pipes of unequal length. The axes are street, pipe, point and coordinate."""
     valve = rng.uniform(0.15, 0.85, len(xy))
     shares = np.column_stack([0 * valve, valve / 2, valve, valve, (1 + valve) / 2, 1 + 0 * valve]) * (xy.shape[1] - 1)
     before = np.minimum(shares.astype(int), xy.shape[1] - 2)

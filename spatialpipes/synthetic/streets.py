@@ -1,4 +1,4 @@
-"""A street network: a bent grid with an uneven edge, gaps, main roads and bridges."""
+"""Generates a street network: a bent grid with an uneven edge, gaps, main roads and bridges."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,9 @@ _RIVER_BANK_M = 55
 
 @dataclass(frozen=True)
 class Streets:
-    xy: Floats  # street, point along it, coordinate
+    """The streets of the town, with coordinates in metres from its centre."""
+
+    xy: Floats  # the axes are street, point along it, and coordinate
     road_class: Array
     radius_m: float
 
@@ -26,7 +28,7 @@ class Streets:
 
 
 def lay_streets(count: int, block_scale: float, rng: np.random.Generator) -> Streets:
-    """The ``count`` streets nearest the centre, all connected."""
+    """Return the ``count`` streets nearest the centre that are all connected. ``block_scale`` scales the blocks."""
     half = int(np.sqrt(count) * 0.85) + 5
     side = 2 * half + 1
     column, row = (axis.ravel() for axis in np.meshgrid(np.arange(-half, half + 1), np.arange(-half, half + 1)))
@@ -45,12 +47,13 @@ def lay_streets(count: int, block_scale: float, rng: np.random.Generator) -> Str
     remoteness = np.hypot(*middle.T) / (1 + 0.16 * np.sin(3 * bearing + 1) + 0.1 * np.sin(5 * bearing))
     order = np.flatnonzero(built)[np.argsort(remoteness[built], kind="stable")][: int(count * 1.25) + 20]
     graph = coo_array((np.ones(len(order)), (start[order], end[order])), shape=(len(node), len(node)))
-    part = connected_components(graph, directed=False)[1][start[order]]
-    chosen = order[part == np.bincount(part).argmax()][:count]
+    component = connected_components(graph, directed=False)[1][start[order]]
+    chosen = order[component == np.bincount(component).argmax()][:count]
     return Streets(xy[chosen], road_class[chosen], float(remoteness[chosen].max()))
 
 
 def _bent(xy: Floats) -> Floats:
+    """Warp and rotate the grid, so that no street is straight or runs due north."""
     x, y = xy[..., 0], xy[..., 1]
     x, y = (
         x + 75 * np.sin(y / 410) + 28 * np.sin((x + y) / 190),

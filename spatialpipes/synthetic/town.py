@@ -1,4 +1,4 @@
-"""A synthetic town whose true effects are known."""
+"""Builds a synthetic town whose true effects are known."""
 
 import os
 from collections.abc import Mapping
@@ -13,9 +13,9 @@ from geopandas import GeoDataFrame
 from spatialpipes.errors import InputError
 from spatialpipes.numerics import Array, Floats
 from spatialpipes.synthetic import landscape
-from spatialpipes.synthetic.dirt import soil_the_inventory, soil_the_log
 from spatialpipes.synthetic.failures import TRUE_EFFECTS, simulate_breaks
 from spatialpipes.synthetic.files import CRS, ORIGIN, write_town_files
+from spatialpipes.synthetic.flaws import with_inventory_flaws, with_log_flaws
 from spatialpipes.synthetic.mains import PIPES_PER_STREET, lay_mains
 from spatialpipes.synthetic.streets import lay_streets
 from spatialpipes.units import DAYS_PER_YEAR, decimal_years
@@ -27,7 +27,24 @@ _TRAFFIC = {"arterial": 14_000, "collector": 4_000, "local": 400}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Town:
-    """A made-up utility's data. ``true_effects`` are on the log of the break rate."""
+    """The data of a made-up water utility. :func:`synthetic_town` makes one.
+
+    Attributes
+    ----------
+    pipes : GeoDataFrame
+        The inventory, with retired pipes: ``FACILITYID``, ``MATERIAL``, ``DIAMETER`` in millimetres, ``INSTALLDATE``
+        and ``RETIREDATE``.
+    breaks : DataFrame
+        The log from 2000 to 2024: ``WORK_ORDER``, ``BREAK_DATE``, ``ASSET_ID``, ``TYPE``, ``X`` and ``Y``.
+    soil : GeoDataFrame
+        Polygons with ``corrosivity``, which affects breaks, and ``ph``, which does not.
+    land_use : GeoDataFrame
+        Polygons with ``use``, which has no effect on breaks.
+    roads : GeoDataFrame
+        Lines with ``class`` and ``traffic``, which have no effect on breaks.
+    true_effects : mapping of str to float
+        The terms from which the breaks were simulated. Each adds to the log of a pipe's breaks per km and year.
+    """
 
     pipes: GeoDataFrame
     breaks: pd.DataFrame
@@ -37,23 +54,67 @@ class Town:
     true_effects: Mapping[str, float]
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the town as files, with an elevation raster, and return its project file."""
+        """Write the town as the files that a utility would have, with an elevation raster and a project file.
+
+        Parameters
+        ----------
+        folder : path
+            The folder to write to.
+
+        Returns
+        -------
+        Path
+            The project file, which :func:`run` takes.
+
+        Examples
+        --------
+        >>> import spatialpipes as sp
+        >>> project = sp.synthetic_town(600).write("town")
+        >>> project.name
+        'project.toml'
+        >>> project.with_name("mains.gpkg").exists()
+        True
+        """
         layers = {"mains": self.pipes, "soil": self.soil, "land_use": self.land_use, "roads": self.roads}
         return write_town_files(Path(folder), layers, self.breaks)
 
 
 def synthetic_town(pipes: int = 4000, *, seed: int = 0, dirt: bool = True) -> Town:
-    """A seeded town with about ``pipes`` mains in service and 25 years of breaks.
+    """Generate a town with water mains, 25 years of breaks, and layers to overlay.
 
-    ``dirt`` adds missing values, misspelt materials, duplicates, service leaks and breaks without a pipe id.
+    Breaks follow a point process whose intensity, for a pipe of length ``L`` km, is ``L exp(Σ β_k x_k)`` a year. The
+    ``β`` are the town's ``true_effects``: material, diameter, age, the soil's corrosivity, and the pipe's last break,
+    whose effect decays with a time constant of five years.
 
-    >>> town = synthetic_town(245_000, seed=1)
+    Parameters
+    ----------
+    pipes : int, default 4000
+        About how many mains are in service, from 100 to 10,000,000. Some retired ones are added.
+    seed : int, default 0
+        The seed of all random draws. The same arguments give the same town.
+    dirt : bool, default True
+        Whether to add the flaws of real records: missing values, misspelt materials, duplicates, service leaks and
+        breaks without a pipe id.
+
+    Returns
+    -------
+    Town
+        The inventory, the break log, the overlays and the true effects.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600, seed=1)
+    >>> int(town.pipes["RETIREDATE"].isna().sum())
+    600
+    >>> list(town.breaks.columns)
+    ['WORK_ORDER', 'BREAK_DATE', 'ASSET_ID', 'TYPE', 'X', 'Y']
     """
     return _build(pipes, seed, dirt, block_scale=1)
 
 
 def synthetic_city(pipes: int) -> Town:
-    """The benchmarks' town. Its blocks are smaller: a pipe has about 110 others within 1000 ft, as in Austin."""
+    """Generate the benchmarks' town. Its blocks are smaller, so a pipe has about 110 within 1000 ft, as in Austin."""
     return _build(pipes, seed=0, dirt=True, block_scale=0.93)
 
 
@@ -63,19 +124,19 @@ def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:
     rng = np.random.default_rng(seed)
     start, end = decimal_years(_RECORDS)
     streets = lay_streets(pipes // PIPES_PER_STREET, block_scale, rng)
-    reach_m = float(np.abs(streets.xy).max()) + 150
-    soils, uses = (landscape.Cells.scatter(reach_m, size_m, rng) for size_m in (330, 260))
+    half_width_m = float(np.abs(streets.xy).max()) + 150
+    soils, uses = (landscape.VoronoiCells.scatter(half_width_m, size_m, rng) for size_m in (330, 260))
     corrosivity = landscape.corrosivity(soils.seeds, rng)
-    mains, points = lay_mains(streets, reach_m, (start, end), rng)
+    mains, points = lay_mains(streets, half_width_m, (start, end), rng)
     lines = shapely.linestrings((points + ORIGIN).round(2))
-    soil_of_pipe = corrosivity[soils.holding(points[:, 1])]
+    soil_of_pipe = corrosivity[soils.containing(points[:, 1])]
     broken, times = simulate_breaks(mains, shapely.length(lines), soil_of_pipe, start - _UNRECORDED_YEARS, end, rng)
     inventory = _inventory(mains, lines)
     log = _log(inventory.iloc[broken[times >= start]], times[times >= start], rng)
     soil = {"corrosivity": corrosivity, "ph": rng.normal(6.8, 0.5, len(corrosivity)).round(1)}
     traffic = pd.Series(streets.road_class).map(_TRAFFIC) * rng.lognormal(0, 0.4, len(streets.xy))
     if dirt:
-        inventory, log = soil_the_inventory(inventory, rng), soil_the_log(log, rng)
+        inventory, log = with_inventory_flaws(inventory, rng), with_log_flaws(log, rng)
     log.insert(0, "WORK_ORDER", np.arange(len(log)) + 70_001)
     return Town(
         pipes=inventory,
@@ -99,6 +160,7 @@ def _inventory(mains: pd.DataFrame, lines: Array) -> GeoDataFrame:
 
 
 def _log(broken: GeoDataFrame, times: Floats, rng: np.random.Generator) -> pd.DataFrame:
+    """Return a log row for each break, at a random point of its pipe and with a small error of position."""
     places = shapely.line_interpolate_point(broken.geometry.to_numpy(), rng.random(len(times)), normalized=True)
     x, y = (shapely.get_coordinates(places) + rng.normal(0, 1.5, (len(times), 2))).round(1).T
     ids = broken["FACILITYID"].to_numpy()
@@ -109,6 +171,7 @@ def _layer(columns: Mapping[str, object], shapes: Array) -> GeoDataFrame:
     return GeoDataFrame(columns, geometry=shapely.transform(shapes, lambda xy: (xy + ORIGIN).round(2)), crs=CRS)
 
 
-def _iso_days(moments: Floats) -> pd.Series:
-    days = pd.to_timedelta(np.floor((moments - 1970) * DAYS_PER_YEAR), unit="D")
+def _iso_days(times: Floats) -> pd.Series:
+    """Convert decimal years to dates as ISO text."""
+    days = pd.to_timedelta(np.floor((times - 1970) * DAYS_PER_YEAR), unit="D")
     return pd.Series(pd.Timestamp("1970-01-01") + days).astype("str")

@@ -1,3 +1,5 @@
+"""Builds the layers and the reference weights that the hotspot tests share."""
+
 import numpy as np
 import shapely
 from scipy.spatial.distance import cdist
@@ -22,5 +24,5 @@ def dense_weights(xy, band):
 
 
 def city_points(count, seed=0):
-    """Scattered so that each has about 110 others within 1000 ft."""
+    """Scatter points so that each has about 110 others within 1000 ft."""
     return np.random.default_rng(seed).uniform(0, np.sqrt(count * np.pi * 304.8**2 / 110), (count, 2))

@@ -1,4 +1,7 @@
-"""No clusters where there are none, and those that there are. benchmarks/hotspot_noise.py does this at length."""
+"""Checks that noise gives no clusters, and that planted ones are found.
+
+benchmarks/hotspot_noise.py does the same at length.
+"""
 
 import numpy as np
 import pytest

@@ -6,7 +6,8 @@ import pytest
 import spatialpipes as sp
 from benchmarks.fields import noise
 from spatialpipes.hotspots import moran_of_sample
-from spatialpipes.hotspots.rates import Rates
+from spatialpipes.hotspots.rates import SmoothedRates
+from spatialpipes.settings import HotspotOptions
 from tests.hotspots.layers import city_points, points
 
 
@@ -14,7 +15,7 @@ def test_the_smoothed_rates_are_the_posterior_means_of_the_true_model():
     rng = np.random.default_rng(0)
     lengths, shape = rng.lognormal(0, 0.8, 200_000), 0.8
     counts = rng.poisson(0.3 * lengths * rng.gamma(shape, 1 / shape, len(lengths)))
-    rates = Rates(counts.astype(float), lengths)
+    rates = SmoothedRates(counts.astype(float), lengths)
     assert rates.dispersion == pytest.approx(1 / shape, rel=0.05)
     np.testing.assert_allclose(
         1 + rates.dispersion * rates.values, (shape + counts) / (shape + 0.3 * lengths), rtol=0.06
@@ -52,7 +53,7 @@ def test_a_break_on_a_stub_hides_nothing_and_the_unit_of_exposure_is_free(distri
 
 def test_shuffling_alone_would_find_clusters_where_long_pipes_lie_together():
     def any_cluster(sample):
-        return (moran_of_sample(sample, sp.Settings()).local["cluster"] != "ns").any()
+        return (moran_of_sample(sample, HotspotOptions()).local["cluster"] != "ns").any()
 
     samples = [noise("unequal rates", city_points(2000), seed) for seed in range(10)]
     assert sum(any_cluster(replace(sample, rates=None)) for sample in samples) >= 3
@@ -62,8 +63,8 @@ def test_shuffling_alone_would_find_clusters_where_long_pipes_lie_together():
 def test_one_huge_exposure_does_not_decide_the_smoothing():
     rng = np.random.default_rng(0)
     counts, lengths = rng.negative_binomial(0.5, 0.5, 3000) * 1.0, np.ones(3000)
-    with_trunk = Rates(np.append(counts, 500), np.append(lengths, 1000))
-    assert with_trunk.dispersion == pytest.approx(Rates(counts, lengths).dispersion, rel=0.01)
+    with_trunk = SmoothedRates(np.append(counts, 500), np.append(lengths, 1000))
+    assert with_trunk.dispersion == pytest.approx(SmoothedRates(counts, lengths).dispersion, rel=0.01)
 
 
 def test_features_without_exposure_are_left_out_with_a_warning(districts):

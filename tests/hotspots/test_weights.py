@@ -31,10 +31,10 @@ def uneven():
     return xy[spatial_order(xy, xy[:, 0])]
 
 
-@pytest.mark.parametrize("pairs_foreseen", [None, 10])
-def test_the_patches_find_the_pairs_that_a_tree_finds(uneven, pairs_foreseen, monkeypatch):
-    if pairs_foreseen:
-        monkeypatch.setattr(weights, "check_band", lambda *_: pairs_foreseen)
+@pytest.mark.parametrize("estimated_pairs", [None, 10])
+def test_the_patches_find_the_pairs_that_a_tree_finds(uneven, estimated_pairs, monkeypatch):
+    if estimated_pairs:
+        monkeypatch.setattr(weights, "check_band", lambda *_: estimated_pairs)
     rows, columns = band_weights(uneven, 300, 2).nonzero()
     expected = KDTree(uneven).query_pairs(300, output_type="ndarray") @ [len(uneven), 1]
     assert len(rows) == 2 * len(expected)
@@ -43,6 +43,6 @@ def test_the_patches_find_the_pairs_that_a_tree_finds(uneven, pairs_foreseen, mo
 
 def test_too_many_pairs_are_refused_even_where_the_sample_missed_them(uneven, monkeypatch):
     monkeypatch.setattr(weights, "check_band", lambda *_: 10)
-    monkeypatch.setattr(weights, "MOST_PAIRS", 100_000)
+    monkeypatch.setattr(weights, "MAX_PAIRS", 100_000)
     with pytest.raises(sp.InputError, match="smaller --band"):
         band_weights(uneven, 300, 2)

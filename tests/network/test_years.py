@@ -8,7 +8,7 @@ from tests.helpers import parallel_pipes, read
 
 
 def town(count=3000):
-    """Grown outwards, with some scatter."""
+    """Return the install years and locations of a town that grew outwards, with some scatter."""
     rng = np.random.default_rng(0)
     xy = rng.uniform(-2000, 2000, (count, 2)).round(2)
     return pd.Series((1900 + np.hypot(*xy.T) / 25 + rng.normal(0, 2, count)).round()), xy

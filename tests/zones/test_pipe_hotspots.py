@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 import spatialpipes as sp
 from spatialpipes.fields import ZONE_FIELDS
 from spatialpipes.hotspots import outline
+from spatialpipes.settings import HotspotOptions
 from spatialpipes.zones import find_pipe_hotspots
 from tests.helpers import ROOT, quietly, read
 
@@ -19,7 +20,7 @@ AMOUNTS = ["length_m", "n_breaks", "exp_breaks"]
 
 def hotspots(result, pipes=None, network=None, **options):
     pipes = result.pipes if pipes is None else pipes
-    return find_pipe_hotspots(network or result.network, pipes, sp.Settings(**options), None)
+    return find_pipe_hotspots(network or result.network, pipes, HotspotOptions(**options), None)
 
 
 @pytest.fixture(scope="module")

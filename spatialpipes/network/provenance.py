@@ -1,4 +1,4 @@
-"""The account of how the inputs were read: what was understood, what was used and what was left out."""
+"""Builds the record of how the inputs were read: what was understood, what was used and what was left out."""
 
 from typing import Any
 
@@ -8,29 +8,32 @@ import shapely
 from geopandas import GeoSeries
 
 from spatialpipes.inputs import LEFT_OUT
-from spatialpipes.network.log import Log
+from spatialpipes.network.break_log import LinkedLog
 from spatialpipes.network.mains import Mains
 from spatialpipes.network.network import Network, Provenance
-from spatialpipes.network.undated_counts import Counts
+from spatialpipes.network.undated_counts import UndatedCounts
 from spatialpipes.numerics import points_at
 
 
-def provenance(network: Network, mains: Mains, records: Log | Counts, filling: dict[str, Any]) -> Provenance:
-    log = records if isinstance(records, Log) else None
+def build_provenance(
+    network: Network, mains: Mains, records: LinkedLog | UndatedCounts, imputation: dict[str, Any]
+) -> Provenance:
+    """Collect the findings, totals and detected options of reading a network."""
+    log = records if isinstance(records, LinkedLog) else None
     columns = {"pipe_id": mains.id_column, **mains.inventory.columns}
-    columns |= records.columns if isinstance(records, Log) else {"break_count": records.column}
+    columns |= records.columns if isinstance(records, LinkedLog) else {"break_count": records.column}
     crs = None if network.geometry is None else network.geometry.crs
     window = records.window
     return Provenance(
         findings=pd.concat([part.findings.table() for part in (mains, log) if part], ignore_index=True),
         pipe_columns=mains.table.frame,
         break_columns=log.table.frame if log else pd.DataFrame(),
-        break_geometry=None if mains.ground is None else _break_points(mains, log).to_crs(crs),
+        break_geometry=None if mains.lines_m is None else _break_points(mains, log).to_crs(crs),
         counts={
             "pipes_read": len(mains.table.frame),
             "pipes_left_out": mains.findings.counts(LEFT_OUT),
-            **filling,
-            **(_logged(records) if isinstance(records, Log) else _counted(records)),
+            **imputation,
+            **(_log_totals(records) if isinstance(records, LinkedLog) else _undated_totals(records)),
             "gap_years": list(window.gap_years),
         },
         understood={
@@ -41,7 +44,7 @@ def provenance(network: Network, mains: Mains, records: Log | Counts, filling: d
             **(log.reading if log else {}),
         },
         resolved={
-            # Naming the length column would make it outrank the geometry.
+            # The length column is left out, because naming it would make a rerun prefer it to the geometry.
             "columns": {role: name for role, name in columns.items() if name and role != "length"},
             "pipes_layer": mains.table.layer,
             "breaks_layer": log.table.layer if log else None,
@@ -51,7 +54,8 @@ def provenance(network: Network, mains: Mains, records: Log | Counts, filling: d
     )
 
 
-def _logged(log: Log) -> dict[str, Any]:
+def _log_totals(log: LinkedLog) -> dict[str, Any]:
+    """Count the logged breaks that were read, used and left out, and summarise how they were linked."""
     used_by_year = log.linked["date"].dt.year.value_counts()
     distances = log.linked.dropna(subset="distance_m").groupby("linked_by")["distance_m"]
     return {
@@ -60,8 +64,8 @@ def _logged(log: Log) -> dict[str, Any]:
         "breaks_left_out": log.findings.counts(LEFT_OUT),
         "breaks_linked_by": log.linked["linked_by"].value_counts().to_dict(),
         "link_distance_m": {
-            way: dict(zip(("median", "q95", "max"), metres.quantile([0.5, 0.95, 1]).round(1).tolist(), strict=True))
-            for way, metres in distances
+            method: dict(zip(("median", "q95", "max"), metres.quantile([0.5, 0.95, 1]).round(1).tolist(), strict=True))
+            for method, metres in distances
         },
         "breaks_by_year": {
             str(year): {"logged": int(logged), "used": int(used_by_year.get(year, 0))}
@@ -70,8 +74,9 @@ def _logged(log: Log) -> dict[str, Any]:
     }
 
 
-def _counted(counts: Counts) -> dict[str, Any]:
-    read, used = (0 if part is None else int(part.sum()) for part in (counts.stated, counts.used))
+def _undated_totals(counts: UndatedCounts) -> dict[str, Any]:
+    """Return the same keys as :func:`_log_totals` for a network without a log."""
+    read, used = (0 if part is None else int(part.sum()) for part in (counts.as_written, counts.used))
     return {
         "breaks_read": read,
         "breaks_used": used,
@@ -82,14 +87,14 @@ def _counted(counts: Counts) -> dict[str, Any]:
     }
 
 
-def _break_points(mains: Mains, log: Log | None) -> GeoSeries:
-    """Each break where it was logged, else at the middle of its pipe."""
-    assert mains.ground is not None and mains.ground_crs is not None
+def _break_points(mains: Mains, log: LinkedLog | None) -> GeoSeries:
+    """Return each break's logged location, or the middle of its pipe where it has none."""
+    assert mains.lines_m is not None and mains.ground_crs is not None
     if log is None:
         return GeoSeries([], crs=mains.ground_crs)
     xy = log.linked[["x", "y"]].to_numpy(copy=True)
     unplaced = np.isnan(xy[:, 0])
-    middles = shapely.line_interpolate_point(mains.ground[log.linked["pipe"][unplaced]], 0.5, normalized=True)
+    middles = shapely.line_interpolate_point(mains.lines_m[log.linked["pipe"][unplaced]], 0.5, normalized=True)
     xy[unplaced] = shapely.bounds(middles)[:, :2]
     points = points_at(xy / mains.ground_crs.axis_info[0].unit_conversion_factor)
     return GeoSeries(points, index=log.linked.index, crs=mains.ground_crs)

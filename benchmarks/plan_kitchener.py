@@ -14,7 +14,7 @@ import pandas as pd
 
 import spatialpipes as sp
 from spatialpipes.renewal import read_costs
-from spatialpipes.renewal.projects.strategies import bought, priorities
+from spatialpipes.renewal.projects.strategies import rule_priorities, totals_for_spending
 
 CUTOFF, LAST_DAY, YEARS = "2015-12-31", "2020-12-31", 5
 SHARES_A_YEAR = (0.005, 0.01, 0.02)  # of the cost of renewing everything
@@ -36,8 +36,8 @@ def covered(result: sp.Result, followed: pd.Series, share: float, **options: obj
     weights[:, 0] = 1
     breaks = pd.DataFrame(followed.to_numpy()[:, None] * weights)
     totals = {"plan": breaks.loc[plan.pipes.index].sum()}
-    for name, priority in priorities(pipes).items():
-        totals[name] = bought(pipes, priority, breaks, np.array([plan.projects["cost"].sum()])).iloc[0]
+    for name, priority in rule_priorities(pipes).items():
+        totals[name] = totals_for_spending(pipes, priority, breaks, np.array([plan.projects["cost"].sum()])).iloc[0]
     return plan, pd.DataFrame(totals)
 
 

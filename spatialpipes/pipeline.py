@@ -84,7 +84,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         check_pipe_band(network, settings)
         network, consequence = with_consequence(with_overlays(network, settings), settings)
         model, condition, backtest, verdict = _forecast_and_test(network, saved, settings)
-        pipes, renamed = pipe_table(network, condition.table.join(consequence.deciding), later=LOCAL_FIELDS)
+        pipes, renamed = pipe_table(network, condition.table.join(consequence.conseq_by), later=LOCAL_FIELDS)
         testable = without_fields(pipes, LOCAL_FIELDS, network)
         hot = find_pipe_hotspots(network, testable, settings, lambda: expected_on_record(model, network))
     pipes = pipes.assign(**hot.local)

@@ -437,7 +437,7 @@ def renewal_need(life: ServiceLife, show: str = "length", *, units: str | None =
     'Length overdue for renewal'
     """
     need = _require(life, ServiceLife).need
-    available = [name for name, (column, _) in charts.NEEDS.items() if need[column].notna().any()]
+    available = [name for name, (column, _) in charts.NEED_MEASURES.items() if need[column].notna().any()]
     return charts.need(need, _one_of(show, available, "a measure of this need"), _units(life, units))
 
 
@@ -500,7 +500,7 @@ def plan_map(plan: Plan, *, units: str | None = None) -> Figure:
     if not charts.has_lines(projects):
         raise InputError("The planned pipes have no geometry, so there is no map. Give them as a GIS layer.")
     style = charts.year_style(projects, plan.summary)
-    return charts.project_map(projects, *charts.plan_shapes(projects, plan.all_pipes), style, _units(plan, units))
+    return charts.project_map(projects, *charts.plan_lines_m(projects, plan.all_pipes), style, _units(plan, units))
 
 
 def _require(source: Any, *kinds: type) -> Any:

@@ -6,15 +6,15 @@ that they share. Importing this package loads matplotlib, so the jobs import it 
 
 from spatialpipes.charts.backtest import calibration, curve
 from spatialpipes.charts.forecast import drivers, grades, score_curve
+from spatialpipes.charts.line_maps import Layer
 from spatialpipes.charts.moran import moran_scatter
 from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, zone_layer
-from spatialpipes.charts.places import Layer
-from spatialpipes.charts.project_maps import has_lines, plan_shapes, project_map, year_style
+from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_map, year_style
 from spatialpipes.charts.records import break_rates
-from spatialpipes.charts.renewal import NEEDS, need, plan_comparison, scenario_name, strategy_name, survival
+from spatialpipes.charts.renewal import NEED_MEASURES, need, plan_comparison, scenario_name, strategy_name, survival
 
 __all__ = [
-    "NEEDS",
+    "NEED_MEASURES",
     "Layer",
     "break_rates",
     "calibration",
@@ -27,7 +27,7 @@ __all__ = [
     "pipe_map",
     "pipe_styles",
     "plan_comparison",
-    "plan_shapes",
+    "plan_lines_m",
     "project_map",
     "scenario_name",
     "score_curve",

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spatialpipes.charts.layout import INK, MUTED, PALE, SERIES, add_legend, canvas, in_percent
+from spatialpipes.charts.layout import INK, MUTED, PALE, SERIES, add_legend, chart_axes, percent_ticks
 from spatialpipes.wording import RULES, method_name
 
 _BASELINE_STYLES: dict[str, dict[str, Any]] = {
@@ -27,7 +27,7 @@ def curve(curves: pd.DataFrame, name: str) -> Figure:
     """Draw each model's ``capture``, ``roc`` or ``precision`` curve, averaged over the cutoffs in ``curves``."""
     models = list(_rows_and_styles(curves[curves["curve"] == name]))
     has_diagonal = name != "precision"
-    figure, axes = canvas(*_CURVE_LABELS[name], legend=len(models) + int(has_diagonal))
+    figure, axes = chart_axes(*_CURVE_LABELS[name], legend=len(models) + int(has_diagonal))
     for rows, line_style in models:
         mean = rows.groupby("x")["y"].mean()
         # Before the first few hits, precision is that of one or two pipes.
@@ -35,7 +35,7 @@ def curve(curves: pd.DataFrame, name: str) -> Figure:
     if has_diagonal:
         axes.plot([0, 1], [0, 1], label="By chance", **_DIAGONAL_STYLE)
     axes.set(xlim=(0, 1), ylim=(0, 1.01 if has_diagonal else min(1.01, max(axes.get_ylim()[1], 0.05))))
-    in_percent(axes.xaxis, axes.yaxis)
+    percent_ticks(axes.xaxis, axes.yaxis)
     add_legend(figure)
     return figure
 
@@ -44,7 +44,7 @@ def calibration(table: pd.DataFrame) -> Figure:
     """Draw observed against predicted breaks for each tenth of the length, summed over the cutoffs in ``table``."""
     models = list(_rows_and_styles(table[~table["model"].isin(RULES)]))
     names = ("Forecast against fact (calibration)", "Breaks forecast", "Breaks that happened")
-    figure, axes = canvas(*names, legend=len(models) + 1)
+    figure, axes = chart_axes(*names, legend=len(models) + 1)
     for rows, line_style in models:
         sums = rows.groupby("decile")[["predicted", "observed"]].sum()
         axes.plot(sums["predicted"], sums["observed"], "o", markersize=5, alpha=0.85, clip_on=False, **line_style)

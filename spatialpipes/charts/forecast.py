@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from spatialpipes.charts.layout import INK, MAIN, SMALL_PT, bar_canvas, canvas, in_percent
+from spatialpipes.charts.layout import INK, MAIN, SMALL_PT, bar_axes, chart_axes, percent_ticks
 from spatialpipes.maps import GRADE_NAMES, GRADE_SCALE
 from spatialpipes.scoring import LONGEST_MTF_YEARS, TOP_SCORE, grade_limits_years
 from spatialpipes.wording import Units, capital, percent
@@ -36,7 +36,7 @@ def score_curve(summary: Mapping[str, Any], units: Units) -> Figure:
     discount = summary["discount_100m"]
     limits = grade_limits_years(discount)
     years = np.linspace(0, min(1.6 * limits[2], LONGEST_MTF_YEARS), 200)
-    figure, axes = canvas(
+    figure, axes = chart_axes(
         "From time to score to grade", f"Years until {units.graded_length} of the pipe breaks, on average", "Score",
         height_in=1.8,
     )  # fmt: skip
@@ -52,10 +52,10 @@ def score_curve(summary: Mapping[str, Any], units: Units) -> Figure:
 
 
 def _share_bars(title: str, x: str, shares: list[tuple[str, float]], colours: Any) -> Figure:
-    figure, axes = bar_canvas(title, x, [name for name, _ in shares])
+    figure, axes = bar_axes(title, x, [name for name, _ in shares])
     values = [share for _, share in shares]
     bars = axes.barh(range(len(values)), values, 0.68, color=colours)
     axes.bar_label(bars, [percent(share) for share in values], padding=3, size=SMALL_PT, color=INK)
     axes.set_xlim(0, 1.17 * max([*values, 0.1]))
-    in_percent(axes.xaxis)
+    percent_ticks(axes.xaxis)
     return figure

@@ -37,7 +37,7 @@ def titled_figure(title: str, width_in: float, height_in: float) -> Figure:
     return figure
 
 
-def canvas(
+def chart_axes(
     title: str, x: str = "", y: str = "", *, height_in: float = 2.3, left_in: float = 0.72, legend: int = 0
 ) -> tuple[Figure, Axes]:
     """Return a titled figure and its styled axes, with room below for a legend of ``legend`` entries.
@@ -67,11 +67,11 @@ def canvas(
     return figure, axes
 
 
-def bar_canvas(title: str, x: str, labels: Sequence[str]) -> tuple[Figure, Axes]:
+def bar_axes(title: str, x: str, labels: Sequence[str]) -> tuple[Figure, Axes]:
     """Return a figure and axes for one horizontal bar for each label, with the first on top."""
     labels = [as_label(label) for label in labels]
     left_in = 0.2 + _LETTER_IN * max([3, *map(len, labels)])
-    figure, axes = canvas(title, x, height_in=max(1.2, 0.23 * len(labels)), left_in=left_in)
+    figure, axes = chart_axes(title, x, height_in=max(1.2, 0.23 * len(labels)), left_in=left_in)
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(max(len(labels), 1) - 0.4, -0.6)
     axes.grid(False, axis="y")
@@ -85,13 +85,13 @@ def as_label(text: str, longest: int = _LONGEST_LABEL) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def in_percent(*axes: Any) -> None:
+def percent_ticks(*axes: Any) -> None:
     """Label the ticks of each given axis as percentages."""
     for axis in axes:
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
-def in_years(axes: Axes) -> None:
+def year_ticks(axes: Axes) -> None:
     """Label the x axis with whole calendar years."""
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter("{x:.0f}")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spatialpipes.charts.layout import INK, MUTED, add_legend, canvas
+from spatialpipes.charts.layout import INK, MUTED, add_legend, chart_axes
 from spatialpipes.maps import hotspot_style, symbol_numbers
 
 _GRID_CELLS = 150  # along each axis
@@ -17,7 +17,7 @@ def moran_scatter(scatter: pd.DataFrame, morans_i: float) -> Figure:
     points = scatter[["value", "lag"]].to_numpy()[has_neighbours]
     symbols = symbol_numbers(style, scatter[has_neighbours])
     names = ("Like its neighbours? (Moran scatter plot)", "Its own value (0 is average)", "Its neighbours' mean")
-    figure, axes = canvas(*names, legend=len(np.unique(symbols)) + 1)
+    figure, axes = chart_axes(*names, legend=len(np.unique(symbols)) + 1)
     # Points of one cluster that fall in the same cell of a fine grid are drawn as one dot.
     cells = ((points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) * _GRID_CELLS).astype(int)
     for number in np.unique(symbols)[::-1]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spatialpipes.charts.places import Layer, line_map
+from spatialpipes.charts.line_maps import Layer, line_map
 from spatialpipes.maps import Lines, PipeLayers, Style, styles_of, symbol_numbers
 from spatialpipes.wording import Units
 

@@ -9,8 +9,8 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from matplotlib.figure import Figure
 
-from spatialpipes.charts.places import MOST_CAPTIONS, Layer, line_map
-from spatialpipes.maps import Lines, Style, grounded, network_style, styles_of, symbol_numbers
+from spatialpipes.charts.line_maps import MOST_CAPTIONS, Layer, line_map
+from spatialpipes.maps import Lines, Style, network_style, shapes_in_metres, styles_of, symbol_numbers
 from spatialpipes.numerics import Array
 from spatialpipes.wording import Units
 
@@ -28,7 +28,7 @@ def year_style(projects: GeoDataFrame, summary: Mapping[str, Any]) -> Style:
 def project_map(
     projects: GeoDataFrame, project_lines_m: Array, pipe_lines_m: Array, style: Style, units: Units
 ) -> Figure:
-    """Draw the projects over all the pipes, numbered if they are few. The lines are those of :func:`plan_shapes`."""
+    """Draw the projects over all the pipes, numbered if they are few. The lines are those of :func:`plan_lines_m`."""
     captions = projects["project"].astype("str").tolist() if len(projects) <= MOST_CAPTIONS else []
     backdrop_style = replace(network_style(), title="Other pipes")
     backdrop = Layer(Lines.of(pipe_lines_m), backdrop_style, np.zeros(len(pipe_lines_m), dtype=int))
@@ -36,6 +36,6 @@ def project_map(
     return line_map(style.title, [backdrop, foreground], units)
 
 
-def plan_shapes(projects: GeoDataFrame, network: GeoDataFrame) -> tuple[Array, Array]:
+def plan_lines_m(projects: GeoDataFrame, network: GeoDataFrame) -> tuple[Array, Array]:
     """Return the lines of the projects and those of all the pipes, in metres."""
-    return grounded(projects, network.geometry), grounded(network, network.geometry)
+    return shapes_in_metres(projects, network.geometry), shapes_in_metres(network, network.geometry)

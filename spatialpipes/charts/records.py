@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spatialpipes.charts.layout import INK, MAIN, bar_canvas, canvas, in_years
+from spatialpipes.charts.layout import INK, MAIN, bar_axes, chart_axes, year_ticks
 from spatialpipes.wording import Units
 
 _SUBJECTS = {"decade": "decade laid", "age": "age of the pipe", "earlier_breaks": "earlier breaks"}
@@ -26,15 +26,15 @@ def break_rates(table: pd.DataFrame, units: Units) -> Figure:
     sets_scale = table["breaks"].to_numpy() >= min(_LEAST_BREAKS_FOR_SCALE, table["breaks"].max())
     top = 1.08 * max(high[sets_scale].max(), min(rate.max(), 2 * high[sets_scale].max()))
     if by == "year":
-        figure, axes = canvas(title, y=units.rate_name, height_in=2.5)
+        figure, axes = chart_axes(title, y=units.rate_name, height_in=2.5)
         years = table["class"].astype(int).to_numpy()
         axes.bar(years, rate, color=_BAR_COLOUR)
         axes.vlines(years, low, high, color=INK, linewidth=0.8)
         axes.set_ylim(0, top)
-        in_years(axes)
+        year_ticks(axes)
         return figure
     labels = table["class"].map(units.size_class if by in ("diameter", "length") else str).tolist()
-    figure, axes = bar_canvas(title, units.rate_name, labels)
+    figure, axes = bar_axes(title, units.rate_name, labels)
     axes.barh(np.arange(len(table)), rate, 0.68, color=_BAR_COLOUR)
     axes.hlines(np.arange(len(table)), low, high, color=INK, linewidth=0.8)
     axes.set_xlim(0, top)

@@ -17,9 +17,9 @@ from spatialpipes.charts.layout import (
     SERIES,
     add_legend,
     as_label,
-    canvas,
-    in_percent,
-    in_years,
+    chart_axes,
+    percent_ticks,
+    year_ticks,
 )  # fmt: skip
 from spatialpipes.renewal import AS_NEEDED, PLAN
 from spatialpipes.wording import Units, capital, money
@@ -33,7 +33,7 @@ _METHODS = {
     "pooled": ("Borrowed from all pipes", SERIES[2]),
 }
 # The column and title of each measure of the need that can be drawn.
-NEEDS = {
+NEED_MEASURES = {
     "length": ("renewed_km", "Length renewed each year"),
     "cost": ("cost", "Cost of renewal each year"),
     "backlog": ("backlog_km", "Length overdue for renewal"),
@@ -56,7 +56,7 @@ def survival(curves: pd.DataFrame) -> Figure:
     if curves["extrapolated"].any():
         handles.append(Line2D([], [], color=MUTED, linestyle=_DOTTED, label="Dotted: beyond the records"))
     title = f"Service life: {as_label(curves['cohort'].iloc[0], 30)}"
-    figure, axes = canvas(title, "Age in years", "Still in service", height_in=2.0, legend=len(handles))
+    figure, axes = chart_axes(title, "Age in years", "Still in service", height_in=2.0, legend=len(handles))
     for method, curve in curves.groupby("method", sort=False):
         colour, stepped = _METHODS[method][1], method == "turnbull"
         line_style: Any = {
@@ -73,19 +73,19 @@ def survival(curves: pd.DataFrame) -> Figure:
         axes.fill_between(curve["age"], curve["low"], curve["high"], **band)
     oldest = curves.loc[curves["survival"] > _MIN_SURVIVAL_SHOWN, "age"].max()
     axes.set(xlim=(0, min(max(1.1 * oldest, 10), curves["age"].max())), ylim=(0, 1.02))
-    in_percent(axes.yaxis)
+    percent_ticks(axes.yaxis)
     add_legend(figure, handles)
     return figure
 
 
 def need(table: pd.DataFrame, show: str, units: Units) -> Figure:
-    """Draw the measure ``show``, a key of ``NEEDS``, in each year of each scenario of the need."""
-    column, title = NEEDS[show]
+    """Draw the measure ``show``, a key of ``NEED_MEASURES``, in each year of each scenario of the need."""
+    column, title = NEED_MEASURES[show]
     divisor, unit = _need_scale(table, show, units)
     entries = table["scenario"].nunique()
     if show == "length":
         entries += 1  # for the shaded need beyond the records
-    figure, axes = canvas(title, y=unit, height_in=2.0, legend=entries)
+    figure, axes = chart_axes(title, y=unit, height_in=2.0, legend=entries)
     colours = cycle(SERIES)
     for scenario, rows in table.groupby("scenario", sort=False):
         colour = INK if scenario == AS_NEEDED else next(colours)
@@ -98,7 +98,7 @@ def need(table: pd.DataFrame, show: str, units: Units) -> Figure:
             axes.fill_between(rows["year"], rows["extrapolated_km"] / divisor, **shading)
     top = table[column].max() / divisor or 1
     axes.set_ylim(-0.015 * top, 1.06 * top)
-    in_years(axes)
+    year_ticks(axes)
     add_legend(figure)
     return figure
 
@@ -131,7 +131,7 @@ def plan_comparison(comparison: pd.DataFrame, *, weighted: bool) -> Figure:
     title = "Harm avoided for the money" if weighted else "Breaks avoided for the money"
     divisor, unit = (1e6, "millions") if comparison["cost"].max() >= 1e6 else (1e3, "thousands")
     y_label = "Breaks × their consequence" if weighted else "Breaks avoided"
-    figure, axes = canvas(title, f"Spent so far, in {unit}", y_label, legend=comparison["strategy"].nunique())
+    figure, axes = chart_axes(title, f"Spent so far, in {unit}", y_label, legend=comparison["strategy"].nunique())
     for (strategy, rows), colour in zip(comparison.groupby("strategy", sort=False), cycle(SERIES), strict=False):
         line_style = (
             {"linewidth": 2.2, "zorder": 3} if strategy == PLAN else {"linewidth": 1.3, "linestyle": (0, (4, 2))}

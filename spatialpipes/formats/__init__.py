@@ -5,9 +5,9 @@ write, and ``maps`` styles it. Start with ``layers.py``, which most writers use,
 """
 
 from spatialpipes.formats.column_types import storable
-from spatialpipes.formats.csv_files import read_own_csv, write_csv
+from spatialpipes.formats.csv_files import read_results_csv, write_csv
 from spatialpipes.formats.field_names import plain_names
-from spatialpipes.formats.folders import CHECK, check_destination, is_whole, read_summary, recover, replacing
+from spatialpipes.formats.folders import CHECK, check_destination, is_whole, read_summary, recover_folder, replacing
 from spatialpipes.formats.geodatabase import write_feature_class
 from spatialpipes.formats.geojson import write_geojson
 from spatialpipes.formats.layers import write_layer
@@ -20,9 +20,9 @@ __all__ = [
     "check_destination",
     "is_whole",
     "plain_names",
-    "read_own_csv",
+    "read_results_csv",
     "read_summary",
-    "recover",
+    "recover_folder",
     "replacing",
     "storable",
     "write_csv",

@@ -31,7 +31,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         file.writelines(blocks)
 
 
-def read_own_csv(path: Path, text_columns: tuple[str, ...]) -> pd.DataFrame:
+def read_results_csv(path: Path, text_columns: tuple[str, ...]) -> pd.DataFrame:
     """Read a file that :func:`write_csv` wrote.
 
     A column becomes numeric only if that loses no leading zero or digit, and ``text_columns`` never do.

@@ -34,26 +34,26 @@ def check_destination(folder: Path, kind: str, names: Iterable[str], inputs: Ite
     with _as_output_error(folder):
         if (existing := _nearest_existing(folder)).is_file():
             raise OutputError(f"{existing} is a file, and --out must be a folder. Give another --out.")
-        recover(folder)
+        recover_folder(folder)
         _check_names(folder, kind, list(names), list(inputs))
 
 
 def is_whole(folder: Path) -> bool:
     """Return whether every file that was written to the folder is still there."""
-    recover(folder)
+    recover_folder(folder)
     names = _read_manifest(folder)["files"]
     return bool(names) and all((folder / name).is_file() for name in names)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
     """Return the content of a results folder's ``summary.json``."""
-    recover(folder)
+    recover_folder(folder)
     if not (folder / "summary.json").is_file():
         raise InputError(f"{folder} is not a results folder: it has no summary.json. Give the --out of a run.")
     return read_versioned_json(folder / "summary.json")
 
 
-def recover(folder: Path) -> None:
+def recover_folder(folder: Path) -> None:
     """Put back the earlier results if a writer died while replacing them."""
     if (folder / _WORK / "journal.json").exists():
         with _as_output_error(folder), _locked(folder):

@@ -4,10 +4,10 @@ The report draws its maps in the same styles. Start with ``styles.py`` for what 
 ``layers.py`` for which layer gets which. Nothing here needs QGIS or matplotlib.
 """
 
-from spatialpipes.maps.drawing import Lines, PipeLayers, grounded, symbol_numbers
+from spatialpipes.maps.drawing import Lines, PipeLayers, shapes_in_metres, symbol_numbers
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.layers import GEOPACKAGE, LAYER_STYLES, QGIS_PROJECT, styles_of, write_maps
-from spatialpipes.maps.qgis_project import MapLayer, put_on_top
+from spatialpipes.maps.qgis_project import MapLayer, add_project_layer
 from spatialpipes.maps.qml import write_shapefile_style
 from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, Style, hotspot_style, network_style, subject_of_pipes
 
@@ -21,10 +21,10 @@ __all__ = [
     "MapLayer",
     "PipeLayers",
     "Style",
-    "grounded",
+    "add_project_layer",
     "hotspot_style",
     "network_style",
-    "put_on_top",
+    "shapes_in_metres",
     "styles_of",
     "subject_of_pipes",
     "symbol_numbers",

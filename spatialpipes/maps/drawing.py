@@ -61,7 +61,7 @@ class Lines:
         return np.array([near.min(axis=0), near.max(axis=0)])
 
 
-def grounded(frame: GeoDataFrame, like: GeoSeries) -> Array:
+def shapes_in_metres(frame: GeoDataFrame, like: GeoSeries) -> Array:
     """Return the frame's shapes in metres, in the projection that is used to measure ``like``."""
     return on_ground(frame.geometry, ground_crs(like, "The pipes"), "The pipes")
 

@@ -44,7 +44,7 @@ def write_project(path: Path, geopackage: str, layers: Sequence[MapLayer], view:
         archive.writestr(f"{path.stem}.qgs", xml_text(root).encode("utf-8"))
 
 
-def put_on_top(source: Path, path: Path, geopackage: str, layer: MapLayer) -> None:
+def add_project_layer(source: Path, path: Path, geopackage: str, layer: MapLayer) -> None:
     """Copy a project with one layer added or replaced, keeping whatever the user has saved in it."""
     entry, definition = _layer_elements(layer, geopackage, layer.frame.crs)
     with zipfile.ZipFile(source) as archive:

@@ -63,7 +63,7 @@ class Consequence:
     basis: str  # "column", "rules" or "built-in rules"
     fields: list[str]  # that the consequence depends on
     rules: pd.DataFrame | None  # with the number of pipes that each one decided
-    deciding: pd.Series  # each pipe's conseq_by: the rule or column that gave its consequence
+    conseq_by: pd.Series  # the rule or column that gave each pipe its consequence
 
 
 def apply_consequence(
@@ -119,8 +119,10 @@ def with_consequence(network: Network, options: ConsequenceOptions) -> tuple[Net
                 f"--critical is for rules, and the consequence comes from the column {column!r}. Leave it out, give "
                 "--consequence-rules, or set the column aside with --column consequence=."
             )
-        deciding = pd.Series(column, index=network.pipes.index, name="conseq_by").where(network.pipes["conseq"].notna())
-        return network, Consequence("column", [column], None, deciding)
+        conseq_by = pd.Series(column, index=network.pipes.index, name="conseq_by").where(
+            network.pipes["conseq"].notna()
+        )
+        return network, Consequence("column", [column], None, conseq_by)
     if column:
         warn(f"The consequence comes from --consequence-rules, not from the column {column!r}.")
     return _apply_rules(network, options)
@@ -143,7 +145,7 @@ def _apply_rules(network: Network, options: ConsequenceOptions) -> tuple[Network
         basis="rules" if from_user else "built-in rules",
         fields=[name for name in rules["field"].unique() if name != _ALL],
         rules=rules.assign(pipes=pipes_decided),
-        deciding=pd.Series(labels[deciding_rule], index=network.pipes.index, name="conseq_by", dtype="str"),
+        conseq_by=pd.Series(labels[deciding_rule], index=network.pipes.index, name="conseq_by", dtype="str"),
     )
     return replace(network, pipes=network.pipes.assign(conseq=conseq)), consequence
 

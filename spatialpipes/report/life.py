@@ -53,7 +53,7 @@ def write_life_report(
         soon=as_needed[:_NEAR_TERM_YEARS][["renewed_km", "cost"]].agg(["mean", "size"]),
         largest=cohorts.dropna(subset="median_life")[:4].to_dict("records"),
         cohorts=Table.of(cohorts, _cohort_columns(units)),
-        endings=last_year[last_year["budget"].notna()].to_dict("records"),
+        last_year=last_year[last_year["budget"].notna()].to_dict("records"),
         scenarios=Table.of(last_year, _scenario_columns(units)),
         rates=_rate_table(break_rates, units),
         costs=cost_table(costs, units),
@@ -70,7 +70,7 @@ def _draw_charts(
             _file_name(number, cohort): charts.survival(curves[curves["cohort"] == cohort])
             for number, cohort in enumerate(cohorts, start=1)
         }
-        measures = [measure for measure, (column, _) in charts.NEEDS.items() if need[column].notna().any()]
+        measures = [measure for measure, (column, _) in charts.NEED_MEASURES.items() if need[column].notna().any()]
         need_figures = {measure: charts.need(need, measure, units) for measure in measures}
         page_charts: dict[str, Any] = {"lives": [chart(figure) for figure in survival_figures.values()]}
         page_charts |= {measure: chart(figure) for measure, figure in need_figures.items()}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialpipes.charts import has_lines, plan_comparison, plan_shapes, project_map, strategy_name, year_style
+from spatialpipes.charts import has_lines, plan_comparison, plan_lines_m, project_map, strategy_name, year_style
 from spatialpipes.common import counted
 from spatialpipes.renewal import PLAN
 from spatialpipes.report.appendices import appendix
@@ -62,8 +62,8 @@ def write_plan_report(
         units=units,
         charts=charts,
         **map_content,
-        by_harm=by_risk,
-        tested=backtest_sentence,
+        by_risk=by_risk,
+        backtest_sentence=backtest_sentence,
         outcomes=outcomes.to_dict(),
         bars=[(strategy_name(name), value, name == PLAN) for name, value in outcomes.items()],
         first=projects[:3].to_dict("records"),
@@ -102,7 +102,7 @@ def _map_content(
     """Return the page's interactive map and its still picture, or no map if the projects have no lines."""
     if not has_lines(projects):
         return {"map": None}
-    project_lines_m, pipe_lines_m = plan_shapes(projects, all_pipes)
+    project_lines_m, pipe_lines_m = plan_lines_m(projects, all_pipes)
     style = year_style(projects, summary)
     pipe_lists = pipes.groupby("project")["pipe_id"].agg(_pipe_list)
     table = projects.assign(pipes=projects["project"].map(pipe_lists))

@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from spatialpipes.common import step, warn
 from spatialpipes.errors import InputError
-from spatialpipes.formats import plain_names, read_own_csv, read_summary, replacing
+from spatialpipes.formats import plain_names, read_results_csv, read_summary, replacing
 from spatialpipes.inputs import list_layers, read_layer
 from spatialpipes.maps import GEOPACKAGE
 from spatialpipes.results.export_writers import TABLE_FORMATS, WRITERS, Layers, Summary
@@ -77,7 +77,7 @@ def stored_layers(folder: Path) -> Layers:
         layers = {names[layer.name]: read_layer(layer, GEOPACKAGE) for layer in stored}
     else:
         files = {name: folder / f"{name}.csv" for name in _TABLES}
-        layers = {name: read_own_csv(file, ("pipe_id",)) for name, file in files.items() if file.is_file()}
+        layers = {name: read_results_csv(file, ("pipe_id",)) for name, file in files.items() if file.is_file()}
     if not layers:
         raise InputError(f"{folder} holds no layers and no pipes.csv. Give the --out of a run.")
     return layers

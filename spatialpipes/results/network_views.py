@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from spatialpipes.exploring import break_rates
-from spatialpipes.maps import PipeLayers, grounded
+from spatialpipes.maps import PipeLayers, shapes_in_metres
 from spatialpipes.network import Network
 
 _RECENT_YEARS = 5
@@ -21,7 +21,7 @@ def pipe_layers(network: Network, pipes: pd.DataFrame, zones: pd.DataFrame | Non
     pipe_shapes_m = network.lines_m[network.pipes.index.get_indexer(pipes.index)]
     if not shapely.get_num_coordinates(pipe_shapes_m).any():
         return None
-    return PipeLayers(pipes, pipe_shapes_m, zones, None if zones is None else grounded(zones, network.geometry))
+    return PipeLayers(pipes, pipe_shapes_m, zones, None if zones is None else shapes_in_metres(zones, network.geometry))
 
 
 def charted_break_rates(network: Network) -> dict[str, pd.DataFrame]:

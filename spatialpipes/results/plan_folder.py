@@ -18,7 +18,7 @@ from spatialpipes.errors import InputError, OutputError
 from spatialpipes.fields import PROJECT_FIELDS
 from spatialpipes.formats import (
     check_destination,
-    recover,
+    recover_folder,
     write_csv,
     write_workbook,
 )
@@ -27,7 +27,7 @@ from spatialpipes.maps import (
     GEOPACKAGE,
     QGIS_PROJECT,
     MapLayer,
-    put_on_top,
+    add_project_layer,
     styles_of,
     write_maps,
     write_styled_geopackage,
@@ -67,7 +67,7 @@ def check_plan_destination(folder: Path, run_summary: Summary, settings: Setting
     The kind is "run" for the folder of the run that the plan is made from, and "plan" for one of the plan alone.
     """
     check_costs_not_overwritten(folder, settings.costs)
-    recover(folder)
+    recover_folder(folder)
     kind = "run" if _holds_run(folder, run_summary) else "plan"
     files = [*PLAN_TABLE_FILES.values(), _WORKBOOK, PLAN_REPORT_FILES[kind], _SUMMARY]
     check_destination(folder, kind, files, settings.input_paths())
@@ -141,7 +141,7 @@ def _add_to_maps(folder: Path, staging: Path, projects: GeoDataFrame, summary: S
         ) from None
     try:
         layer = MapLayer("projects", projects, styles[0], visible=True)
-        put_on_top(folder / QGIS_PROJECT, staging / QGIS_PROJECT, GEOPACKAGE, layer)
+        add_project_layer(folder / QGIS_PROJECT, staging / QGIS_PROJECT, GEOPACKAGE, layer)
     except (FileNotFoundError, zipfile.BadZipFile, ParseError):
         warn(f"{QGIS_PROJECT} is missing or damaged. Add the layer projects of {GEOPACKAGE} to a map yourself.")
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from spatialpipes.errors import InputError
-from spatialpipes.formats import read_own_csv, read_summary
+from spatialpipes.formats import read_results_csv, read_summary
 from spatialpipes.inputs import PIPES, Table, list_layers, read_layer, read_table
 from spatialpipes.maps import GEOPACKAGE
 from spatialpipes.results.run import Result
@@ -38,4 +38,4 @@ def _stored_pipes(folder: Path) -> pd.DataFrame:
     for layer in layers:
         if layer.name == "pipes":
             return read_layer(layer, GEOPACKAGE)
-    return read_own_csv(folder / "pipes.csv", ("pipe_id", "material"))
+    return read_results_csv(folder / "pipes.csv", ("pipe_id", "material"))

@@ -3,7 +3,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spatialpipes.formats import read_own_csv, write_csv
+from spatialpipes.formats import read_results_csv, write_csv
 
 
 @given(
@@ -21,4 +21,4 @@ def test_csv_round_trip(tmp_path_factory, rows):
     path = tmp_path_factory.getbasetemp() / "round_trip.csv"
     write_csv(table, path)
     expected = table.astype({"count": "Int64"})
-    pd.testing.assert_frame_equal(read_own_csv(path, ("=text, quoted",)), expected, check_exact=True)
+    pd.testing.assert_frame_equal(read_results_csv(path, ("=text, quoted",)), expected, check_exact=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.formats import recover, replacing
+from spatialpipes.formats import recover_folder, replacing
 from tests import programs
 from tests.helpers import folder_bytes
 
@@ -69,7 +69,7 @@ with replacing(pathlib.Path("."), "run") as staging:
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
     assert last_move == 1 or not (tmp_path / "summary.json").exists()
-    recover(tmp_path)
+    recover_folder(tmp_path)
     assert folder_bytes(tmp_path) == before
 
 

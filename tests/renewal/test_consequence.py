@@ -31,7 +31,7 @@ def test_a_pipe_gets_the_highest_of_the_built_in_rules():
     )
     conseq, consequence = consequences(pipes)
     assert conseq == [1, 2, 5, 4, 3, 1, 1, 1, 1]
-    assert consequence.deciding[:4].tolist() == [
+    assert consequence.conseq_by[:4].tolist() == [
         "no rule",
         "diam_mm >=200",
         "diam_mm >=600",

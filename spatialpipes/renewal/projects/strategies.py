@@ -9,7 +9,7 @@ PLAN = "plan"  # The name of the plan itself among the strategies.
 _AMOUNTS = ["cost", "length_m", "avoided", "risk_avoid"]
 
 
-def priorities(pipes: pd.DataFrame) -> dict[str, pd.Series]:
+def rule_priorities(pipes: pd.DataFrame) -> dict[str, pd.Series]:
     """Return each pipe's priority under each rule of thumb that the data allow. The lowest is renewed first."""
     breaks = pipes["n_breaks"].astype(float)
     rules = {
@@ -20,7 +20,7 @@ def priorities(pipes: pd.DataFrame) -> dict[str, pd.Series]:
     return {name: values for name, values in rules.items() if values.nunique() > 1}
 
 
-def bought(pipes: pd.DataFrame, priority: pd.Series, amounts: pd.DataFrame, spent: Floats) -> pd.DataFrame:
+def totals_for_spending(pipes: pd.DataFrame, priority: pd.Series, amounts: pd.DataFrame, spent: Floats) -> pd.DataFrame:
     """Return the sum of ``amounts`` over the pipes that each total in ``spent`` buys.
 
     Pipes that tie are bought in equal shares. The rules obey the same forcing as the plan, but need form no projects.
@@ -37,7 +37,7 @@ def compare_strategies(pipes: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame
     """Return the running totals of the plan and of each rule of thumb, to the end of each year."""
     planned = years[_AMOUNTS].cumsum()
     totals = {PLAN: planned}
-    for name, priority in priorities(pipes).items():
-        totals[name] = bought(pipes, priority, pipes[_AMOUNTS], planned["cost"].to_numpy())
+    for name, priority in rule_priorities(pipes).items():
+        totals[name] = totals_for_spending(pipes, priority, pipes[_AMOUNTS], planned["cost"].to_numpy())
     table = pd.concat([total.assign(strategy=name, year=years["year"]) for name, total in totals.items()])
     return table[["strategy", "year", *_AMOUNTS]].round({"cost": 2}).reset_index(drop=True)

@@ -1,4 +1,4 @@
-// The interactive map, on Leaflet. _map.py packs its data. Coordinates are metres, and there are no tiles.
+// The interactive map, on Leaflet. web_map.py packs its data. Coordinates are metres, and there are no tiles.
 "use strict";
 (async () => {
   // An older browser keeps the still picture.

@@ -51,6 +51,9 @@ class Provenance:
 class Network:
     """The pipes of a water network, their breaks and the recording window. :func:`read_network` makes one.
 
+    The attributes from ``lines_m`` on, and the methods ``subset`` and ``without_history``, are for authors of models.
+    Their times are in decimal years, and their arrays with an entry for each pipe are in the order of ``pipes``.
+
     Attributes
     ----------
     pipes : DataFrame
@@ -67,12 +70,6 @@ class Network:
         The input rows that were left out, repaired or guessed.
     records_from, records_to : date
         The first and the last day of the records.
-
-    Notes
-    -----
-    The attributes below, and the methods ``subset`` and ``without_history``, are for authors of models. Times are in
-    decimal years, and arrays with an entry for each pipe are in the order of ``pipes``.
-
     lines_m : ndarray or None
         The pipes' lines as shapely geometries, with coordinates in metres.
     window_start, window_end : float

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from importlib import import_module
 from pathlib import Path
 
 import spatialpipes as sp
@@ -17,6 +18,10 @@ LAYERS = {
     "projects": PROJECT_FIELDS,
     "hotspots": GETIS_ORD_FIELDS,
 }
+# The modules from which the public names can also be imported.
+MODULES = [
+    "backtesting", "checking", "condition", "errors", "exploring", "lifetimes", "pipeline", "planning", "settings",
+]  # fmt: skip
 
 
 def promised():
@@ -27,6 +32,10 @@ def present():
     public = {f"sp.{name}": getattr(sp, name) for name in sp.__all__}
     public |= {f"sp.plots.{name}": getattr(sp.plots, name) for name in sp.plots.__all__}
     lines = {line for name, thing in public.items() for line in describe(name, thing)}
+    for module in MODULES:
+        names = vars(import_module(f"spatialpipes.{module}"))
+        offered = names.get("__all__", names)
+        lines |= {f"from spatialpipes.{module} import {name}" for name in sp.__all__ if name in offered}
     for name, command in commands.commands.items():
         lines |= {
             f"command {name} {each.opts[0] if each.opts[0][0] == '-' else each.name.upper()}" for each in command.params

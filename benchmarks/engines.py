@@ -34,15 +34,16 @@ def hotspots(city: Path, out: Path, watch: Stopwatch, *, further_draws: bool = T
 
     from benchmarks import fields
     from spatialpipes import Settings
-    from spatialpipes.hotspots import morans_i, sample
+    from spatialpipes.hotspots import morans_i
+    from spatialpipes.hotspots.sample import Sample, take_sample
 
     xy, counts = peers.points(city)
     if planted:
         counts, district = fields.planted(xy, DISTRICT_PIPES, times=5)
-    watch.time_calls(Weights=(sample.Sample, "checked_weights"), Global=(morans_i, "global_moran"))
+    watch.time_calls(Weights=(Sample, "checked_weights"), Global=(morans_i, "global_moran"))
     start = perf_counter()
     with watch("Weights"):
-        sample = sample.take_sample(pd.Series(counts), xy)
+        sample = take_sample(pd.Series(counts), xy)
     moran = morans_i.moran_of_sample(sample, Settings(), further_draws=further_draws)
     watch.stages["Local"] = perf_counter() - start - sum(watch.stages.values())
     if planted:

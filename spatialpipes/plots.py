@@ -27,7 +27,7 @@ from spatialpipes.network import Network
 from spatialpipes.planning import Plan
 from spatialpipes.results import Backtest, Result, pipe_layers
 from spatialpipes.settings import Settings, parse
-from spatialpipes.wording import RULES, Units
+from spatialpipes.wording import BASELINE_NAMES, Units
 
 __all__ = [
     "break_rates",
@@ -371,7 +371,7 @@ def calibration(source: Result | Backtest, *, cutoff: date | str | None = None) 
     'Forecast against fact (calibration)'
     """
     table = _backtest_table(source, "calibration", cutoff)
-    if table["model"].isin(RULES).all():
+    if table["model"].isin(BASELINE_NAMES).all():
         raise InputError("Only the rules of thumb were tested. Give backtest a model.")
     return charts.calibration(table)
 

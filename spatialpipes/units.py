@@ -1,4 +1,4 @@
-"""Units of length, and the one time axis that all models share."""
+"""Converts units of length, and converts dates to and from decimal years, the time axis that all models share."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ __all__: list[str] = []
 METRES_PER = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 MILLIMETRES_PER = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 DAYS_PER_YEAR = 365.2425
-ONE_DAY = 1 / DAYS_PER_YEAR
+ONE_DAY = 1 / DAYS_PER_YEAR  # in years
 
 _SPELLINGS = {
     "m": "m|meters?|metres?|metros?",
@@ -26,11 +26,12 @@ _SPELLINGS = {
 
 
 def unit_named(word: str) -> str | None:
+    """Return the symbol of the unit that a word names, such as ``ft`` for ``Feet``, or None."""
     return next((unit for unit, names in _SPELLINGS.items() if re.fullmatch(names, word.lower())), None)
 
 
 def distance_m(distance: str | float) -> float:
-    """Metres in a distance such as ``"1000ft"`` or ``"0.3 km"``. A bare number is metres."""
+    """Return the metres in a distance such as ``"1000ft"`` or ``"0.3 km"``. A bare number is metres."""
     match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([A-Za-z]*)\s*", unicodedata.normalize("NFKC", str(distance)))
     unit = unit_named(match[2] or "m") if match else None
     if match is None or unit not in METRES_PER or float(match[1]) == 0:
@@ -39,7 +40,10 @@ def distance_m(distance: str | float) -> float:
 
 
 def decimal_years(days: Any) -> Any:
-    """The start of each day in years of equal length, so that differences are exact durations."""
+    """Return the start of each day in decimal years.
+
+    All years have the same length here, so that differences are exact durations.
+    """
     import numpy as np
 
     since_1970 = np.asarray(days, dtype="datetime64[D]") - np.datetime64("1970-01-01")
@@ -47,6 +51,7 @@ def decimal_years(days: Any) -> Any:
 
 
 def day_of(decimal_year: float) -> date:
-    """The day that holds a moment of :func:`decimal_years`."""
+    """Return the day that a decimal year falls on. This is the inverse of :func:`decimal_years`."""
     days = (decimal_year - 1970) * DAYS_PER_YEAR
+    # The 1e-6 keeps rounding error from moving the start of a day into the day before.
     return date.fromordinal(date(1970, 1, 1).toordinal() + int((days + 1e-6) // 1))

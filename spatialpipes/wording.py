@@ -1,4 +1,4 @@
-"""Numbers, dates and names as a report or a chart shows them, in metric or US units."""
+"""Formats numbers, dates and names for reports and charts, in metric or US units."""
 
 import re
 from dataclasses import dataclass
@@ -6,8 +6,8 @@ from datetime import date
 
 from spatialpipes.units import METRES_PER, MILLIMETRES_PER
 
-# The ways to rank pipes that are no model.
-RULES = {"age": "Oldest first", "past": "Past breaks first"}
+# The simple rankings of pipes that the models are compared with.
+BASELINE_NAMES = {"age": "Oldest first", "past": "Past breaks first"}
 # strftime would follow the computer's language.
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
@@ -17,17 +17,20 @@ _MONTHS = (
 
 @dataclass(frozen=True)
 class Units:
-    long: str
-    short: str
-    bore: str
+    """The units in which a report shows lengths, diameters and rates. The methods take metric values."""
+
+    long: str  # for lengths of network: km or mi
+    short: str  # for lengths of pipe: m or ft
+    diameter_unit: str  # mm or in
 
     @classmethod
     def named(cls, name: str) -> "Units":
+        """Return US units for ``"us"``, and metric ones for any other name."""
         return cls("mi", "ft", "in") if name == "us" else cls("km", "m", "mm")
 
     @property
     def km(self) -> float:
-        """Kilometres in one of the long unit."""
+        """The kilometres in one long unit."""
         return METRES_PER[self.long] / 1000
 
     @property
@@ -40,71 +43,82 @@ class Units:
 
     @property
     def graded_length(self) -> str:
+        """The 100 m of pipe that ``grade_100m`` refers to, as text in these units."""
         return self.length(100)
 
     def distance(self, km: float) -> str:
+        """Format a length of network in kilometres or miles."""
         return f"{amount(km / self.km)} {self.long_name}"
 
     def length(self, metres: float) -> str:
+        """Format a length of pipe in metres or feet."""
         return f"{amount(metres / METRES_PER[self.short])} {self.short}"
 
     def diameter(self, millimetres: float) -> str:
-        return f"{round(millimetres / MILLIMETRES_PER[self.bore], 0 if self.bore == 'mm' else 1):g} {self.bore}"
+        """Format a diameter in millimetres or inches."""
+        unit = self.diameter_unit
+        return f"{round(millimetres / MILLIMETRES_PER[unit], 0 if unit == 'mm' else 1):g} {unit}"
 
     def rate(self, per_100_km: float) -> str:
+        """Format a rate per 100 km or per 100 miles, without its unit."""
         return amount(per_100_km * self.km)
 
     def size_class(self, name: str) -> str:
-        """A class such as ``90 to 125 mm`` or ``over 400 m``."""
+        """Convert the name of a class, such as ``90 to 125 mm`` or ``over 400 m``, to these units."""
         name, _, unit = name.rpartition(" ")
         if unit not in ("mm", "m"):
             return f"{name} {unit}".strip()
-        convert, shown = (self.diameter, self.bore) if unit == "mm" else (self.length, self.short)
-        return re.sub(r"\d+", lambda number: convert(float(number[0])).split()[0], name) + f" {shown}"
+        convert, shown_unit = (self.diameter, self.diameter_unit) if unit == "mm" else (self.length, self.short)
+        return re.sub(r"\d+", lambda number: convert(float(number[0])).split()[0], name) + f" {shown_unit}"
 
     def reasons(self, why: str) -> str:
-        """A pipe's ``why``, which the models write in metric."""
+        """Convert the sizes in a pipe's ``why``, which the models write in metric, to these units."""
         why = re.sub(r"([\d.]+) mm(?= diameter)", lambda size: self.diameter(float(size[1])), why)
         return re.sub(r"([\d.]+) m(?= long)", lambda size: self.length(float(size[1])), why)
 
 
 def whole(value: float) -> str:
+    """Format a number as a whole one, with commas between the thousands."""
     return f"{round(value):,}"
 
 
 def amount(value: float) -> str:
-    """Whole from ten up, and with two significant digits below."""
+    """Format a number with no decimals from ten up, one decimal from one up, and two below that."""
     if abs(value) >= 9.95 or value == 0:
         return whole(value)
     return f"{value:.1f}" if abs(value) >= 0.995 else f"{value:.2f}" if abs(value) >= 0.005 else "under 0.01"
 
 
 def percent(share: float) -> str:
+    """Format a share as a percentage, without rounding it to 0% or 100%."""
     if share == 0 or 0.0095 <= share <= 0.995 or share >= 1:
         return f"{share:.0%}"
     return "over 99%" if share > 0.5 else f"{share:.1%}" if share >= 0.0005 else "under 0.1%"
 
 
 def money(value: float) -> str:
-    """To three digits, and with no currency, which the results do not know."""
+    """Format a sum to three significant digits. It has no currency, because the results do not know it."""
     value = float(f"{value:.3g}")
     size, name = (1e9, "billion") if value >= 1e9 else (1e6, "million")
     return f"{value / size:,g} {name}" if value >= size else whole(value)
 
 
 def span(years: float) -> str:
+    """Format a duration, as in ``1 year`` or ``2.5 years``."""
     return f"{round(years, 1):g} year{'' if round(years, 1) == 1 else 's'}"
 
 
 def long_date(iso: str) -> str:
+    """Format an ISO date as in ``24 March 2015``."""
     day = date.fromisoformat(iso)
     return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
 
 
 def capital(text: str) -> str:
+    """Return the text with a capital first letter. Unlike ``str.capitalize``, it leaves the rest as it is."""
     return text[:1].upper() + text[1:]
 
 
 def method_name(model: str, *, alone: bool = False) -> str:
-    """``alone``: there is no other model to tell it from."""
-    return RULES.get(model) or ("This method" if alone else f"{model} model")
+    """Return the label of a model or baseline. With ``alone``, a model is the only one shown and is not named."""
+    return BASELINE_NAMES.get(model) or ("This method" if alone else f"{model} model")

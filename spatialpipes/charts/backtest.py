@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatialpipes.charts.layout import INK, MUTED, PALE, SERIES, add_legend, chart_axes, percent_ticks
-from spatialpipes.wording import RULES, method_name
+from spatialpipes.wording import BASELINE_NAMES, method_name
 
 _BASELINE_STYLES: dict[str, dict[str, Any]] = {
     "age": {"color": INK, "linestyle": (0, (4, 2))},
@@ -42,7 +42,7 @@ def curve(curves: pd.DataFrame, name: str) -> Figure:
 
 def calibration(table: pd.DataFrame) -> Figure:
     """Draw observed against predicted breaks for each tenth of the length, summed over the cutoffs in ``table``."""
-    models = list(_rows_and_styles(table[~table["model"].isin(RULES)]))
+    models = list(_rows_and_styles(table[~table["model"].isin(BASELINE_NAMES)]))
     names = ("Forecast against fact (calibration)", "Breaks forecast", "Breaks that happened")
     figure, axes = chart_axes(*names, legend=len(models) + 1)
     for rows, line_style in models:
@@ -64,7 +64,7 @@ def _rows_and_styles(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[s
 
     A model that failed at a cutoff is left out, because it would be judged on other years than the rest.
     """
-    alone = len(set(table["model"]) - set(RULES)) == 1
+    alone = len(set(table["model"]) - set(BASELINE_NAMES)) == 1
     colours = cycle(SERIES)
     for model, rows in table.groupby("model", sort=False):
         line_style = _BASELINE_STYLES.get(model) or {"color": next(colours), "zorder": 3}

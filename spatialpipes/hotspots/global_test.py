@@ -12,7 +12,7 @@ from spatialpipes.hotspots.draws import ShuffledRing
 from spatialpipes.hotspots.p_values import two_sided_p
 from spatialpipes.hotspots.sample import Sample
 from spatialpipes.hotspots.weights import row_totals
-from spatialpipes.numerics import Floats, Ints, workers
+from spatialpipes.numerics import Floats, Ints, thread_map
 from spatialpipes.settings import HotspotOptions
 
 _SHUFFLES_PER_PASS = 1024
@@ -88,7 +88,7 @@ def _shuffled_products(z: Floats, pairs: _WeightedPairs, count: int, rng: np.ran
     ring, first_rows = ShuffledRing(z.astype(np.float32), rng), range(0, len(z), _ROWS_PER_TASK)
     passes = range(0, count, _SHUFFLES_PER_PASS)
     products = np.zeros(count)
-    with workers(threads) as parallel_map:
+    with thread_map(threads) as parallel_map:
         for done, first in track([(done, first) for done in passes for first in first_rows], "Global Moran's I"):
             pass_products = products[done : done + _SHUFFLES_PER_PASS]
             if first == 0:  # a pass starts all its tasks at once, and each turn of the loop collects one

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from spatialpipes.hotspots.draws import ShuffledRing
 from spatialpipes.hotspots.p_values import TIE_TOLERANCE
-from spatialpipes.numerics import Floats, Ints, Mask, Spread
+from spatialpipes.numerics import Floats, Ints, Mask, ParallelMap
 
 _ROWS_PER_TASK = 4096
 _LAGS_PER_TASK = 8_000_000
@@ -43,7 +43,7 @@ class PermutedLags:
         self._low, self._high = (lag + np.outer([-1, 1], tolerance * magnitude)).astype(self._dtype)
         self._rounds = 0
 
-    def tails(self, rows: Ints, draws: int, parallel_map: Spread) -> Ints:
+    def tails(self, rows: Ints, draws: int, parallel_map: ParallelMap) -> Ints:
         """Draw ``draws`` new lags for each of ``rows``, and count those in each tail.
 
         Row 0 of the result counts the lags that are at least the observed one, and row 1 those that are at most it.

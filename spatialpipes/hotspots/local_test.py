@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from spatialpipes.common import step
 from spatialpipes.hotspots.lags import PermutedLags
 from spatialpipes.hotspots.p_values import FALSE_DISCOVERY_RATE, fdr_threshold, q_values, two_sided_p
-from spatialpipes.numerics import Floats, Ints, Mask, workers
+from spatialpipes.numerics import Floats, Ints, Mask, thread_map
 from spatialpipes.settings import HotspotOptions
 
 _ENOUGH_EXCEEDANCES = 50  # p is then known to about 14% (Besag and Clifford, 1991)
@@ -53,7 +53,7 @@ def local_tests(
     rows, p_floors = np.flatnonzero(tested), p_floors[:, tested]
     # This many draws can give a p-value several times smaller than a lone discovery needs.
     max_draws = int(8 * len(rows) / FALSE_DISCOVERY_RATE)
-    with step("Local tests"), workers(options.thread_count) as parallel_map:
+    with step("Local tests"), thread_map(options.thread_count) as parallel_map:
         lags = PermutedLags(values, weights, options.seed)
         tails, draws = lags.tails(rows, options.permutations, parallel_map), np.full(len(rows), options.permutations)
         # The threshold moves as the p-values get more precise, so a feature that was clear of it may be drawn again.

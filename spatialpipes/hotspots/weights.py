@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from spatialpipes.errors import InputError
-from spatialpipes.numerics import Array, Floats, Ints, workers
+from spatialpipes.numerics import Array, Floats, Ints, thread_map
 
 MIN_DISTANCE_M = 1.0  # features with one centroid are neighbours with a finite weight
 MAX_PAIRS = 400_000_000
@@ -45,7 +45,7 @@ def band_weights(xy: Floats, band_m: float, threads: int, *, binary: bool = Fals
         pieces = [_patch_weights(xy, patch, band_m + _SLACK_M, binary) for patch in patches(task, _CELLS_AT_ONCE)]
         return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
 
-    with workers(threads) as parallel_map:
+    with thread_map(threads) as parallel_map:
         everything = (0, len(xy), np.arange(len(xy), dtype=np.int32))
         for weights, neighbours, counts in parallel_map(rows_of, patches(everything, _CELLS_PER_TASK)):
             end = filled + len(weights)

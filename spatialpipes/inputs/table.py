@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from spatialpipes.common import suggestion
 from spatialpipes.errors import InputError
 from spatialpipes.inputs.cells import distinct_names, words
-from spatialpipes.numerics import box_centres, is_placed
+from spatialpipes.numerics import box_centres, has_coordinates
 
 # Plain integer columns would turn to floats at the first gap, and round long ids.
 NULLABLE = {
@@ -72,7 +72,7 @@ def table_of(frame: pd.DataFrame, label: str) -> Table:
     frame = frame.reset_index(drop=not all(frame.index.names) or frame.index.names[0] in frame.columns)
     geometry = None
     if isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns:
-        if is_placed(frame.geometry.to_numpy()).any():
+        if has_coordinates(frame.geometry.to_numpy()).any():
             geometry = _without_false_system(frame.geometry)
         frame = frame.drop(columns=frame.active_geometry_name)
     frame = pd.DataFrame(frame)

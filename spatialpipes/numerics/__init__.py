@@ -1,4 +1,9 @@
-"""Numerical helpers that know nothing of pipes: array types, threads, count distributions, metres on the ground."""
+"""Numerical helpers that know nothing of pipes.
+
+Start with ``ground.py``, which converts geometry in any coordinate system to metres on the ground. ``threads`` runs
+numpy work in parallel, ``counts`` has small statistics of counts, and ``array_types`` has the names used in
+annotations.
+"""
 
 from spatialpipes.numerics.array_types import Array, Floats, Ints, Mask
 from spatialpipes.numerics.counts import confusion_matrix, rate_interval
@@ -6,18 +11,18 @@ from spatialpipes.numerics.ground import (
     LON_LAT,
     box_centres,
     centroids,
+    crs_conversion_error,
     extent_text,
     gdal_misreads,
     ground_crs,
-    is_placed,
+    has_coordinates,
     lines_among,
-    no_conversion,
-    no_system,
+    missing_crs_error,
     on_ground,
     parse_crs,
     points_at,
 )
-from spatialpipes.numerics.threads import Spread, one_blas_thread, workers
+from spatialpipes.numerics.threads import ParallelMap, one_blas_thread, thread_map
 
 __all__ = [
     "LON_LAT",
@@ -25,21 +30,21 @@ __all__ = [
     "Floats",
     "Ints",
     "Mask",
-    "Spread",
+    "ParallelMap",
     "box_centres",
     "centroids",
     "confusion_matrix",
+    "crs_conversion_error",
     "extent_text",
     "gdal_misreads",
     "ground_crs",
-    "is_placed",
+    "has_coordinates",
     "lines_among",
-    "no_conversion",
-    "no_system",
+    "missing_crs_error",
     "on_ground",
     "one_blas_thread",
     "parse_crs",
     "points_at",
     "rate_interval",
-    "workers",
+    "thread_map",
 ]

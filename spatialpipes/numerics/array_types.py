@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Short names for numpy array types, for use in annotations."""
 
 from typing import Any, TypeAlias
 
@@ -8,4 +8,4 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = NDArray[Any]  # any other dtype, such as Shapely geometries

@@ -1,4 +1,4 @@
-"""Spreading numpy work over threads."""
+"""Runs numpy work on several threads, and keeps BLAS from starting threads of its own."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,14 +9,17 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-Spread = Callable[..., Iterator[Any]]
+ParallelMap = Callable[..., Iterator[Any]]
 
 
 @contextmanager
-def workers(threads: int) -> Iterator[Spread]:
-    """A ``map`` that keeps its order. Tasks must not be cut by the thread count, or results would depend on it."""
+def thread_map(threads: int) -> Iterator[ParallelMap]:
+    """Yield a ``map`` that runs its tasks on a pool of threads and returns the results in order.
+
+    Do not split work into tasks by the number of threads, or the results would depend on that number.
+    """
     pool = ThreadPoolExecutor(threads)
-    # The products are small, so BLAS's own threads would only fight ours.
+    # The matrix products are small, so BLAS's own threads would only compete with the pool's.
     with one_blas_thread():
         try:
             yield pool.map
@@ -25,11 +28,15 @@ def workers(threads: int) -> Iterator[Spread]:
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
-    return _libraries().limit(limits=1, user_api="blas")
+    """Return a context manager that limits BLAS to one thread."""
+    return _blas_controller().limit(limits=1, user_api="blas")
 
 
 @cache
-def _libraries() -> ThreadpoolController:
-    # Finding them takes longer than testing a small town.
-    import_module("scipy.linalg")  # which has a BLAS of its own
+def _blas_controller() -> ThreadpoolController:
+    """Return the controller of the loaded BLAS libraries.
+
+    It is cached, because finding the libraries takes longer than the statistical tests of a small town.
+    """
+    import_module("scipy.linalg")  # SciPy has its own BLAS, which is found only once it is loaded
     return ThreadpoolController()

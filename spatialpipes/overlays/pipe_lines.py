@@ -8,7 +8,7 @@ from geopandas import GeoSeries
 from pyproj import CRS
 
 from spatialpipes.errors import InputError
-from spatialpipes.numerics import Array, ground_crs, is_placed, lines_among, on_ground
+from spatialpipes.numerics import Array, ground_crs, has_coordinates, lines_among, on_ground
 from spatialpipes.overlays.segments import Segments
 
 
@@ -23,7 +23,7 @@ class PipeLines:
     @classmethod
     def of(cls, geometry: GeoSeries | None, lines_m: Array | None = None) -> "PipeLines":
         """Check and prepare the pipes' geometry. Give ``lines_m`` if the lines in metres are already known."""
-        if geometry is None or not is_placed(geometry.to_numpy()).any():
+        if geometry is None or not has_coordinates(geometry.to_numpy()).any():
             raise InputError("Overlays need pipes with geometry. Give the line layer, or leave out --overlay.")
         crs = ground_crs(geometry, "The pipe layer")
         if lines_m is None:

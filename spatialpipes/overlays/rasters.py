@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from spatialpipes.common import suggestion, warn
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import File, gdal_name
-from spatialpipes.numerics import Floats, Ints, no_system, parse_crs
+from spatialpipes.numerics import Floats, Ints, missing_crs_error, parse_crs
 from spatialpipes.overlays.pipe_lines import PipeLines
 from spatialpipes.overlays.segments import batches
 from spatialpipes.overlays.shares import Pieces, value_by_length
@@ -115,7 +115,7 @@ def _raster_crs(raster: Any, label: str, crs: str | None) -> CRS:
     if raster.transform.is_identity:
         raise InputError(f"{label} does not say where it lies. Put its world file beside it, or export a GeoTIFF.")
     if not raster.crs and crs is None:
-        raise no_system(label)
+        raise missing_crs_error(label)
     return CRS.from_user_input(raster.crs) if raster.crs else parse_crs(str(crs))
 
 

@@ -14,7 +14,7 @@ from spatialpipes.report.skill import against_baselines, backtest_figures
 from spatialpipes.report.table import Columns, Table, between
 from spatialpipes.settings import FITTING, Settings
 from spatialpipes.units import decimal_years
-from spatialpipes.wording import RULES, Units, amount, method_name, percent, whole
+from spatialpipes.wording import BASELINE_NAMES, Units, amount, method_name, percent, whole
 
 _TOPICS = ("read", "overlay", "backtest", *FITTING, "horizon", "random")
 _COLUMNS: Columns = {
@@ -69,19 +69,19 @@ def write_backtest_report(
         years=sorted(scores["years"].round(1).unique()),
         means=Table.of(means.assign(name=means.index.map(method_name)), _COLUMNS),
         scores=Table.of(scores, _COLUMNS),
-        models={name: model_class(name).description for name in scores["model"].unique() if name not in RULES},
+        models={name: model_class(name).description for name in scores["model"].unique() if name not in BASELINE_NAMES},
         **appendix(settings, _TOPICS, warnings, findings),
     )
 
 
 def _best_model(means: pd.DataFrame, scores: pd.DataFrame) -> dict[str, Any] | None:
     """Describe the model with the greatest mean area, of those that could be fitted at every cutoff."""
-    models = means.drop(list(RULES)).dropna(subset="area")
+    models = means.drop(list(BASELINE_NAMES)).dropna(subset="area")
     if models.empty:
         return None
     name = models.index[0]
     model_scores = scores[scores["model"] == name]
-    caught = means["caught_5"][[name, *RULES]].to_dict()
+    caught = means["caught_5"][[name, *BASELINE_NAMES]].to_dict()
     return {
         "name": name,
         "other_models": len(models) - 1,

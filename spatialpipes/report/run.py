@@ -17,7 +17,7 @@ from spatialpipes.report.skill import against_baselines, backtest_figures
 from spatialpipes.report.web_map import Features, pack_map
 from spatialpipes.scoring import grade_limits_years
 from spatialpipes.settings import Settings
-from spatialpipes.wording import RULES, Units
+from spatialpipes.wording import BASELINE_NAMES, Units
 
 _TOPICS = ("read", "overlay", "model", "score", "consequence", "hotspot", "random")
 _BUTTONS = {"condition": "Grade", "probability": "Chance of a break"}
@@ -105,5 +105,5 @@ def _skill(verdict: Mapping[str, Any]) -> dict[str, Any] | None:
     """Compare the run's model with the baselines, if it could be backtested."""
     if verdict["cutoff"] is None:
         return None
-    caught = {"model": verdict["caught_5"], **{rule: verdict[rule]["caught_5"] for rule in RULES}}
+    caught = {"model": verdict["caught_5"], **{rule: verdict[rule]["caught_5"] for rule in BASELINE_NAMES}}
     return against_baselines(caught, verdict["observed"])

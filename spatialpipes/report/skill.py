@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from spatialpipes import charts
 from spatialpipes.validation import FEW_BREAKS
-from spatialpipes.wording import RULES, method_name
+from spatialpipes.wording import BASELINE_NAMES, method_name
 
 _RANDOM_CAUGHT_PERCENT = 5
 
@@ -16,7 +16,7 @@ _RANDOM_CAUGHT_PERCENT = 5
 def backtest_figures(curves: pd.DataFrame, calibration: pd.DataFrame) -> dict[str, Figure]:
     """Draw a backtest's charts. Calibration is left out if only the baselines, which predict no counts, were tested."""
     figures = {name: charts.curve(curves, name) for name in ("capture", "roc", "precision")}
-    if len(calibration) and not calibration["model"].isin(RULES).all():
+    if len(calibration) and not calibration["model"].isin(BASELINE_NAMES).all():
         figures["calibration"] = charts.calibration(calibration)
     return figures
 
@@ -27,13 +27,15 @@ def against_baselines(caught: Mapping[str, float], observed: float, *, named: bo
     ``caught`` is the percentage of the ``observed`` breaks on each method's worst 5% of the length, with the model
     first. Unless ``named``, the model is called "This method".
     """
-    bars = [(method_name(name, alone=not named), share / 100, name not in RULES) for name, share in caught.items()]
+    bars = [
+        (method_name(name, alone=not named), share / 100, name not in BASELINE_NAMES) for name, share in caught.items()
+    ]
     bars.append(("Picking at random", _RANDOM_CAUGHT_PERCENT / 100, False))
     model_caught = next(iter(caught.values()))
     return {
         "bars": bars,
         "longest": max(share for _, share, _ in bars),
-        "against": {rule: _outcome(model_caught, caught[rule], observed) for rule in RULES},
+        "against": {rule: _outcome(model_caught, caught[rule], observed) for rule in BASELINE_NAMES},
         "ahead": model_caught > caught["age"],
         "few": observed < FEW_BREAKS,
     }

@@ -25,8 +25,8 @@ from spatialpipes.numerics import (
     Mask,
     box_centres,
     centroids,
+    crs_conversion_error,
     extent_text,
-    no_conversion,
     parse_crs,
     points_at,
 )
@@ -104,7 +104,7 @@ def _to_ground(xy: Floats, system: CRS, ground: CRS, label: str) -> Floats:
         try:
             xy = np.column_stack(Transformer.from_crs(system, ground, always_xy=True).transform(*xy.T))
         except ProjError:
-            raise no_conversion(label, system, ground) from None
+            raise crs_conversion_error(label, system, ground) from None
     return np.where(np.isfinite(xy), xy, np.nan) * ground.axis_info[0].unit_conversion_factor
 
 

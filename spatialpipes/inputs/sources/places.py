@@ -20,7 +20,7 @@ from pyproj.exceptions import CRSError
 from spatialpipes.inputs.cells import as_text, words
 from spatialpipes.inputs.numbers import parse_numbers
 from spatialpipes.inputs.table import Table
-from spatialpipes.numerics import LON_LAT, Array, is_placed, points_at
+from spatialpipes.numerics import LON_LAT, Array, has_coordinates, points_at
 
 Shapes = tuple[Array, CRS | None]
 
@@ -49,7 +49,7 @@ def with_geometry_from_cells(table: Table) -> Table:
             if sum(bool(re.match(pattern, cell)) for cell in sample) > len(sample) / 2:
                 with np.errstate(invalid="ignore"):
                     shapes, crs = read(as_text(table.frame[name]))
-                if is_placed(shapes).any():
+                if has_coordinates(shapes).any():
                     frame = table.frame if read is _from_lat_lon else table.frame.drop(columns=name)
                     return replace(table, frame=frame, geometry=GeoSeries(shapes, crs=crs))
     return table

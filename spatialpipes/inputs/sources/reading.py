@@ -18,7 +18,7 @@ from spatialpipes.inputs.limits import check_table_size
 from spatialpipes.inputs.sources.containers import entries_in, files_in
 from spatialpipes.inputs.sources.places import with_geometry_from_cells
 from spatialpipes.inputs.table import Entry, Table, table_of
-from spatialpipes.numerics import LON_LAT, box_centres, extent_text, is_placed, parse_crs
+from spatialpipes.numerics import LON_LAT, box_centres, extent_text, has_coordinates, parse_crs
 from spatialpipes.settings import Database
 
 
@@ -99,7 +99,7 @@ def with_crs(table: Table, crs: str | None) -> Table:
 
 def looks_like_degrees(geometry: gpd.GeoSeries) -> bool:
     shapes = geometry.to_numpy()
-    low, high = np.quantile(box_centres(shapes[is_placed(shapes)]), [0.1, 0.9], axis=0)
+    low, high = np.quantile(box_centres(shapes[has_coordinates(shapes)]), [0.1, 0.9], axis=0)
     return bool((np.maximum(-low, high) <= (180, 90)).all() and (high - low < 3).all())
 
 

@@ -15,7 +15,7 @@ from spatialpipes.models.fitter import default_cutoff
 from spatialpipes.models.interface import AppliedModel, MemberFitter
 from spatialpipes.models.trend import CALIBRATION_YEARS
 from spatialpipes.network import Network, after_first_year
-from spatialpipes.numerics import Floats, workers
+from spatialpipes.numerics import Floats, thread_map
 
 _PROCESSES = ("weibull", "leyp")
 _BROKEN_PIPES_FOR_TREES = 200
@@ -89,7 +89,7 @@ def _try_members(
     # boosted builds on the fit of frailty, so those two share a thread.
     batches = [[name for name in names if name in _PROCESSES], [name for name in names if name not in _PROCESSES]]
     attempts: dict[str, _Attempt] = {}
-    with workers(fitter.options.thread_count) as spread:
+    with thread_map(fitter.options.thread_count) as spread:
         # A thread needs a copy of the context, which holds the listener for warnings.
         finished = spread(Context.run, [copy_context() for _ in batches], [attempt_in_turn] * len(batches), batches)
         for _ in track(batches, label):

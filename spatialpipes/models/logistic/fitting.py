@@ -14,7 +14,7 @@ from spatialpipes.models.logistic.period import auc_by_period
 from spatialpipes.models.logistic.selection import eliminate, lasso_columns
 from spatialpipes.models.terms import Term, learn_terms, term_matrix
 from spatialpipes.network import Network
-from spatialpipes.numerics import Floats, workers
+from spatialpipes.numerics import Floats, thread_map
 from spatialpipes.settings import CORRELATIONS, FitOptions
 
 
@@ -84,7 +84,7 @@ def _fits_by_correlation(
             return None
 
     names = [name for name in CORRELATIONS[1:] if name == options.correlation or compare_correlations]
-    with step("Comparing correlations"), workers(options.thread_count) as spread:
+    with step("Comparing correlations"), thread_map(options.thread_count) as spread:
         fits = dict(zip(names, spread(fitted, names), strict=True))
     return {"independent": independent} | {name: fit for name, fit in fits.items() if fit}
 

@@ -13,7 +13,7 @@ from spatialpipes.formats.column_types import storable
 from spatialpipes.formats.csv_files import write_csv
 from spatialpipes.formats.field_names import plain_name, plain_names
 from spatialpipes.formats.layers import write_layer
-from spatialpipes.inputs import by_distinct
+from spatialpipes.inputs import map_distinct
 
 _NAME_BYTES = 10
 _TEXT_BYTES = 254
@@ -70,7 +70,7 @@ def _dbf_columns(values: pd.Series) -> Iterator[pd.Series]:
     if values.dtype != "str" or not (values.str.len() > _TEXT_BYTES // 4).any():
         yield values
         return
-    pieces = by_distinct(values, _split_text)
+    pieces = map_distinct(values, _split_text)
     for part in range(int(pieces.str.len().max())):
         yield pieces.str.get(part).astype("str")
 

@@ -1,6 +1,11 @@
-"""Files to tidy tables: formats, columns, dates, numbers, materials."""
+"""Reads the user's files and databases, and works out what their columns mean.
 
-from spatialpipes.inputs.cells import as_text, by_distinct, distinct_names, is_among, unaccented, words
+Start with ``table.py``: ``sources`` reads any input into a ``Table``, and ``columns`` turns that into tidy tables of
+pipes and breaks. Both use ``cells`` and ``numbers`` to read single columns. ``findings`` records the rows that were
+left out, repaired or guessed, and ``limits`` refuses inputs that are too large.
+"""
+
+from spatialpipes.inputs.cells import as_text, distinct_names, is_among, map_distinct, unaccented, words
 from spatialpipes.inputs.columns import (
     CANCELLED,
     FAMILIES,
@@ -28,14 +33,14 @@ from spatialpipes.inputs.columns import (
     with_points,
 )
 from spatialpipes.inputs.findings import FILLED_IN, KEPT, LEFT_OUT, LINKED, Findings
-from spatialpipes.inputs.limits import MOST_LINK_CANDIDATES, check_limit
+from spatialpipes.inputs.limits import MAX_LINK_CANDIDATES, check_limit
 from spatialpipes.inputs.numbers import numbers_or_text, parse_diameters, parse_numbers
 from spatialpipes.inputs.sources import (
     BREAKS,
     PIPES,
     File,
     Purpose,
-    explaining,
+    explain_read_errors,
     files_in,
     gdal_name,
     lines_between_ends,
@@ -55,7 +60,7 @@ __all__ = [
     "KEPT",
     "LEFT_OUT",
     "LINKED",
-    "MOST_LINK_CANDIDATES",
+    "MAX_LINK_CANDIDATES",
     "OUT_OF_SERVICE",
     "PIPES",
     "SERVICE_LINES",
@@ -67,10 +72,9 @@ __all__ = [
     "Table",
     "as_text",
     "break_id_column",
-    "by_distinct",
     "check_limit",
     "distinct_names",
-    "explaining",
+    "explain_read_errors",
     "files_in",
     "find_column",
     "find_keys",
@@ -85,6 +89,7 @@ __all__ = [
     "locate_breaks",
     "looks_like_degrees",
     "loose_keys",
+    "map_distinct",
     "match_ids",
     "names_a_pipe",
     "numbers_or_text",

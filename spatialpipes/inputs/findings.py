@@ -1,15 +1,16 @@
-"""The record of every input row that was left out, repaired or guessed."""
+"""Records every input row that was left out, repaired or guessed."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+# The actions: what was done with a row.
 LEFT_OUT = "left out"
 FILLED_IN = "filled in"
 LINKED = "linked"
 KEPT = "kept"
-_GRAVEST_FIRST = [LEFT_OUT, FILLED_IN, LINKED, KEPT]
+_MOST_SEVERE_FIRST = [LEFT_OUT, FILLED_IN, LINKED, KEPT]
 _COLUMNS = ["file", "row", "id", "reason", "action"]
 
 
@@ -22,7 +23,11 @@ class Findings:
         self._parts: list[pd.DataFrame] = []
 
     def add(self, rows: Any, reason: str, action: str, detail: Any = None) -> None:
-        """``reason`` is the same words for every row, so that it can be counted; ``detail`` varies."""
+        """Record a finding about ``rows``.
+
+        ``reason`` is the same for all of them, so that it can be counted. ``detail`` has a value for each row, which is
+        shown in brackets after the reason.
+        """
         if len(rows):
             part = pd.DataFrame({"row": np.asarray(rows), "kind": reason, "reason": reason, "action": action})
             if detail is not None:
@@ -30,24 +35,29 @@ class Findings:
             self._parts.append(part)
 
     def counts(self, action: str) -> dict[str, int]:
+        """Return the number of findings with this action, by reason."""
         entries = self._entries()
         counts = entries.loc[entries["action"] == action, "kind"].value_counts()
         return {str(reason): int(count) for reason, count in counts.items()}
 
     def table(self) -> pd.DataFrame:
-        """One row for each record, under the gravest action taken on it."""
+        """Return one row for each input row with findings, with all its reasons and its most severe action.
+
+        Here ``row`` counts from 1, as the user does.
+        """
         entries = self._entries()
-        gravity = entries["action"].map(_GRAVEST_FIRST.index)
-        entries = entries.assign(gravity=gravity).sort_values(["row", "gravity"], kind="stable")
-        place = entries.groupby("row").cumcount()
-        table = entries[place == 0].set_index("row")
-        for later in range(1, int(place.max()) + 1 if len(place) else 0):
-            more = entries[place == later].set_index("row")["reason"]
-            table.loc[more.index, "reason"] += "; " + more
+        severity = entries["action"].map(_MOST_SEVERE_FIRST.index)
+        entries = entries.assign(severity=severity).sort_values(["row", "severity"], kind="stable")
+        entry_number = entries.groupby("row").cumcount()
+        table = entries[entry_number == 0].set_index("row")
+        for number in range(1, int(entry_number.max()) + 1 if len(entry_number) else 0):
+            further_reasons = entries[entry_number == number].set_index("row")["reason"]
+            table.loc[further_reasons.index, "reason"] += "; " + further_reasons
         rows = table.index.to_numpy(dtype=int)
         return table.reset_index().assign(file=self._label, row=rows + 1, id=self._ids[rows])[_COLUMNS]
 
     def _entries(self) -> pd.DataFrame:
+        """Return one row for each finding. ``kind`` is its reason without the detail."""
         if not self._parts:
             return pd.DataFrame(columns=["row", "kind", "reason", "action"])
         entries = pd.concat(self._parts, ignore_index=True)

@@ -11,7 +11,7 @@ from spatialpipes.inputs import (
     KEPT,
     LEFT_OUT,
     LINKED,
-    MOST_LINK_CANDIDATES,
+    MAX_LINK_CANDIDATES,
     UNKNOWN,
     Findings,
     check_limit,
@@ -131,7 +131,7 @@ def _pairs_by_location(breaks: pd.DataFrame, candidates: Candidates, snap_m: flo
 
 
 def _check_candidates(count: int, remedy: str) -> None:
-    check_limit("Linking", count, MOST_LINK_CANDIDATES, "pairs of a break and a pipe to compare", remedy)
+    check_limit("Linking", count, MAX_LINK_CANDIDATES, "pairs of a break and a pipe to compare", remedy)
 
 
 def _with_distances(pairs: pd.DataFrame, breaks: pd.DataFrame, lines_m: Array | None) -> pd.DataFrame:

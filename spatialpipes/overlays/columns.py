@@ -16,7 +16,7 @@ from spatialpipes.inputs import (
     File,
     Purpose,
     Table,
-    explaining,
+    explain_read_errors,
     files_in,
     read_table,
     with_crs,
@@ -124,7 +124,7 @@ def _from_source(pipes: PipeLines, spec: OverlaySpec) -> tuple[pd.DataFrame, str
     """Read the source as rasters, a soil survey or features. Return its columns and a description of its extent."""
     source, name, soil = spec.source, spec.name, None
     if isinstance(source, Path):
-        with explaining(source), files_in(source) as files:
+        with explain_read_errors(source), files_in(source) as files:
             if tiles := _rasters_among(files, spec.layer):
                 if spec.layer is None and any(file.suffix.lower() in (".shp", ".gpkg", ".gdb") for file in files):
                     warn(f"{source.name}: {tiles[0].name} was used. For a layer, give --overlay-layer {name}=LAYER.")
@@ -141,7 +141,7 @@ def _from_source(pipes: PipeLines, spec: OverlaySpec) -> tuple[pd.DataFrame, str
 
         # A GeoPackage or a geodatabase can hold a raster, and some raster formats have no usual ending.
         if isinstance(source, Path) and source.suffix.lower() not in _TABLE_SUFFIXES:
-            with explaining(source):
+            with explain_read_errors(source):
                 if is_raster(source):
                     return _from_rasters(pipes, [source], spec)
         raise

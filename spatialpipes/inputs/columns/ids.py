@@ -4,7 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from spatialpipes.inputs.cells import as_text, is_among, plain_forms
+from spatialpipes.inputs.cells import as_text, is_among, to_half_width
 from spatialpipes.numerics import Ints
 
 # What is typed where the pipe is not known.
@@ -14,7 +14,7 @@ _NO_ID_NUMBERS = ["0", "-1", "-9999", "9999", "99999", "999999"]
 
 def loose_keys(ids: pd.Series) -> pd.Series:
     """Ids without case, braces, leading zeros, grouped thousands or a trailing ``.0``. Never through a float."""
-    keys = plain_forms(as_text(ids)).str.upper().str.lstrip("'{ ").str.rstrip("} ")
+    keys = to_half_width(as_text(ids)).str.upper().str.lstrip("'{ ").str.rstrip("} ")
     unusual = keys.str.fullmatch("0[0-9]+|[0-9]+[ ',.][0-9 ',.]+")
     if unusual.any():
         numbers = keys[unusual]

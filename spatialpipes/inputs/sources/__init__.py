@@ -1,13 +1,18 @@
-"""TODO."""
+"""Reads a file, folder, zip, database or data frame into a ``Table``.
+
+Start with ``reading.py``, which chooses the layer or sheet. ``containers`` lists what a path holds, and ``vector``,
+``delimited``, ``workbook`` and ``postgis`` each read one kind of source. ``cell_rows`` finds the header and the records
+in text files and sheets, and ``geometry_cells`` finds geometry that is written in cells.
+"""
 
 from spatialpipes.inputs.sources.containers import files_in
+from spatialpipes.inputs.sources.geometry_cells import lines_between_ends
 from spatialpipes.inputs.sources.paths import File
-from spatialpipes.inputs.sources.places import lines_between_ends
 from spatialpipes.inputs.sources.reading import (
     BREAKS,
     PIPES,
     Purpose,
-    explaining,
+    explain_read_errors,
     looks_like_degrees,
     read_table,
     with_crs,
@@ -19,7 +24,7 @@ __all__ = [
     "PIPES",
     "File",
     "Purpose",
-    "explaining",
+    "explain_read_errors",
     "files_in",
     "gdal_name",
     "lines_between_ends",

@@ -1,4 +1,4 @@
-"""A file on disk, or inside a zip archive."""
+"""The type of a file that is on disk or inside a zip archive."""
 
 import zipfile
 from pathlib import Path

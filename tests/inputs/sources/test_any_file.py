@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 
 import spatialpipes as sp
 from spatialpipes.inputs import LEFT_OUT, limits
+from spatialpipes.inputs.sources import containers
+from spatialpipes.network import linking
 from tests.helpers import EAST, NORTH, UTM, break_log, on_map, parallel_pipes, quietly, read, reasons
 
 LOG = break_log(("2010-01-01", "P0"))
@@ -141,19 +143,19 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("limit", "name", "message"),
+    ("checked_in", "limit", "name", "message"),
     [
-        ("MOST_ROWS", "a.gpkg", "4 rows"),
-        ("MOST_ROWS", "a.parquet", "4 rows"),
-        ("MOST_COLUMNS", "a.csv", "columns"),
-        ("MOST_TEXT_BYTES", "a.csv", "bytes"),
-        ("MOST_LINK_CANDIDATES", "a.gpkg", "--snap-distance"),
+        (limits, "MAX_ROWS", "a.gpkg", "4 rows"),
+        (limits, "MAX_ROWS", "a.parquet", "4 rows"),
+        (limits, "MAX_COLUMNS", "a.csv", "columns"),
+        (containers, "MAX_TEXT_BYTES", "a.csv", "bytes"),
+        (linking, "MAX_LINK_CANDIDATES", "a.gpkg", "--snap-distance"),
     ],
 )
-def test_limits(tmp_path, monkeypatch, limit, name, message):
+def test_limits(tmp_path, monkeypatch, checked_in, limit, name, message):
     pipes, path = parallel_pipes(), tmp_path / name
     {".gpkg": pipes.to_file, ".parquet": pipes.to_parquet, ".csv": pipes.to_csv}[path.suffix](path)
-    monkeypatch.setattr(limits, limit, 3)
+    monkeypatch.setattr(checked_in, limit, 3)
     with pytest.raises(sp.InputError, match="the limit is 3") as refusal:
         read(path, break_log(("2010-01-01", None, 50, 20)), snap_distance="1km")
     assert message in str(refusal.value)

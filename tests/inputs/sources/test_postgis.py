@@ -10,6 +10,7 @@ import shapely
 import spatialpipes as sp
 from spatialpipes.cli import main
 from spatialpipes.inputs import PIPES, limits, read_table
+from spatialpipes.inputs.sources import postgis
 from spatialpipes.settings.database import database_at
 from tests import programs
 from tests.helpers import assert_same_network, folder_bytes, linked_ids, read
@@ -108,7 +109,8 @@ def test_unusable_tables(url, layer, message):
 
 
 def test_a_table_beyond_the_limit_is_not_fetched(url, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_ROWS", 100)
+    monkeypatch.setattr(postgis, "MAX_ROWS", 100)  # where the query stops counting
+    monkeypatch.setattr(limits, "MAX_ROWS", 100)  # where the count is checked
     with pytest.raises(sp.InputError, match="101 rows, and the limit is 100"):
         read(url, None)
 

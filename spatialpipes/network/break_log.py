@@ -20,8 +20,8 @@ from spatialpipes.inputs import (
     locate_breaks,
     names_a_pipe,
     passes_filter,
-    point_out,
     tidy_breaks,
+    warn_about_status,
     with_points,
 )
 from spatialpipes.network.linking import Candidates, ids_match_by_chance, link_breaks
@@ -136,5 +136,5 @@ def _review_links(linked: pd.DataFrame, in_window: pd.DataFrame, table: Table, f
             "of the inventory, as filtered; findings.csv says why. Forecasts cover only breaks like those that could."
         )
     used = table.rows(table.frame.index.to_series().isin(linked.index))
-    point_out(used, SERVICE_LINES, "a service line", "--breaks-where", findings)
-    point_out(used, CANCELLED, "a cancelled order", "--breaks-where", findings)
+    warn_about_status(used, SERVICE_LINES, "a service line", "--breaks-where", findings)
+    warn_about_status(used, CANCELLED, "a cancelled order", "--breaks-where", findings)

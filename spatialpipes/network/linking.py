@@ -16,7 +16,7 @@ from spatialpipes.inputs import (
     Findings,
     check_limit,
     is_among,
-    is_no_id,
+    is_placeholder_id,
     match_ids,
 )
 from spatialpipes.numerics import Array
@@ -53,7 +53,7 @@ def link_breaks(
     oldest first, and gain ``pipe``, ``linked_by`` and ``distance_m``.
     """
     keys = match_ids(breaks["named_id"], candidates.pipes["key"])
-    unmatched = breaks["named_id"].notna() & keys.isna() & ~is_no_id(breaks["named_id"])
+    unmatched = breaks["named_id"].notna() & keys.isna() & ~is_placeholder_id(breaks["named_id"])
     dropped = unmatched & ~(breaks["x"].notna() & snap_unmatched)
     findings.add(
         breaks.index[dropped], "names a pipe that is not in the inventory", LEFT_OUT, breaks["named_id"][dropped]

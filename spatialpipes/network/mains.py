@@ -20,8 +20,8 @@ from spatialpipes.inputs import (
     lines_between_ends,
     looks_like_degrees,
     passes_filter,
-    point_out,
     tidy_pipes,
+    warn_about_status,
     with_crs,
 )
 from spatialpipes.numerics import Array, Mask, ground_crs, on_ground
@@ -64,8 +64,8 @@ def read_mains(table: Table, id_column: str | None, options: ReadingOptions) -> 
     shared = ids[selected].duplicated(keep=False) & ids[selected].notna()
     findings.add(shared.index[shared], "shares its id with another row; each is a pipe of its own", KEPT)
     in_service = kept.rows(inventory.pipes["retired"].isna())
-    point_out(in_service, OUT_OF_SERVICE, "a pipe out of service", "--pipes-where", findings)
-    point_out(in_service, SERVICE_LINES, "a service line", "--pipes-where", findings)
+    warn_about_status(in_service, OUT_OF_SERVICE, "a pipe out of service", "--pipes-where", findings)
+    warn_about_status(in_service, SERVICE_LINES, "a service line", "--pipes-where", findings)
     return Mains(table, ids, id_column, selected, lines_m, crs, inventory, findings)
 
 

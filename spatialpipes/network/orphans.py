@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from spatialpipes.inputs import CANCELLED, SERVICE_LINES, Table, is_no_id, loose_keys, rows_like
+from spatialpipes.inputs import CANCELLED, SERVICE_LINES, Table, is_placeholder_id, normalised_ids, rows_with_status
 from spatialpipes.units import DAYS_PER_YEAR, decimal_years
 
 
 def orphan_breaks(unlinked: pd.DataFrame, linked: pd.DataFrame, table: Table, snap_m: float) -> pd.DataFrame:
     """Return ``date``, ``x`` and ``y`` of the unlinked breaks that are located, on a main, and not duplicates."""
     orphans = unlinked[unlinked["x"].notna()]
-    not_main_breaks = rows_like(table, f"{SERVICE_LINES}|{CANCELLED}")
+    not_main_breaks = rows_with_status(table, f"{SERVICE_LINES}|{CANCELLED}")
     # Sorted, so that the order of the rows does not decide which of two entries stays.
     orphans = orphans[~orphans.index.isin(not_main_breaks)].sort_values(["date", "x", "y"])
-    keys = loose_keys(orphans["named_id"]).mask(is_no_id(orphans["named_id"]))
+    keys = normalised_ids(orphans["named_id"]).mask(is_placeholder_id(orphans["named_id"]))
     same_pipe_and_day = orphans.assign(key=keys).duplicated(["date", "key"]) & keys.notna() & _has_day(orphans)
     orphans = orphans[~same_pipe_and_day]
     return orphans.loc[~orphans.index.isin(_repeats_nearby(orphans, linked, snap_m)), ["date", "x", "y"]]

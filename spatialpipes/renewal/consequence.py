@@ -15,7 +15,7 @@ from spatialpipes.inputs import (
     Purpose,
     Table,
     as_text,
-    loose_keys,
+    normalised_ids,
     numbers_or_text,
     parse_numbers,
     read_table,
@@ -244,7 +244,7 @@ def _meets(pipes: Table, field: str, value: str, *, warn_if_unmatched: bool) -> 
             )
         return _COMPARISONS[sign](numbers, limit)
     codes, classes = pd.factorize(as_text(cells).fillna(""))
-    keys = loose_keys(pd.Series([value, *classes])).fillna("").to_numpy()
+    keys = normalised_ids(pd.Series([value, *classes])).fillna("").to_numpy()
     class_matches = keys[1:] == keys[0]
     if warn_if_unmatched and not class_matches.any():
         warn(f"--consequence-rules: no pipe has {field} = {value!r}. It holds {listing(classes)}.")

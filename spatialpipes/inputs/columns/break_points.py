@@ -1,4 +1,4 @@
-"""Where the breaks are: from geometry or from x and y columns, in a stated or a verified system."""
+"""Locates the breaks from their geometry or from x and y columns, and checks their coordinate system."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -31,18 +31,21 @@ from spatialpipes.numerics import (
     points_at,
 )
 
-_MARGIN_M = 2000
-_TRIAL_POINTS = 500
-_REGION_UNITS = 300_000
+_MARGIN_M = 2000  # how far outside the pipes' bounding box a break may lie
+_SAMPLE_POINTS = 500
+_MAX_OFFSET_IN_CRS_UNITS = 300_000
 
 
-def with_points(table: Table, stated: Mapping[str, str]) -> tuple[Table, dict[str, str | None]]:
-    """The table with point geometry where it has x and y columns, and those columns."""
-    if stated.get("x") == "":
+def with_points(table: Table, user_columns: Mapping[str, str]) -> tuple[Table, dict[str, str | None]]:
+    """Return the table with points made from its x and y columns, if it has them, and those columns by role.
+
+    Geometry that it already has is kept, unless the user named an x column or said that there is none.
+    """
+    if user_columns.get("x") == "":
         return replace(table, geometry=None), {}
-    if table.geometry is not None and "x" not in stated:
+    if table.geometry is not None and "x" not in user_columns:
         return table, {}
-    columns = {role: find_column(table, role, stated) for role in ("x", "y")}
+    columns = {role: find_column(table, role, user_columns) for role in ("x", "y")}
     if None in columns.values():
         return table, {}
     x, y = (parse_numbers(table.frame[name], decimal_comma=table.decimal_comma) for name in columns.values())
@@ -54,52 +57,57 @@ def with_points(table: Table, stated: Mapping[str, str]) -> tuple[Table, dict[st
 
 
 def locate_breaks(
-    table: Table, pipes: Table, pipes_on_ground: Array, ground: CRS, crs: str | None, findings: Findings
+    table: Table, pipes: Table, lines_m: Array, ground: CRS, crs: str | None, findings: Findings
 ) -> tuple[Floats, CRS]:
-    """x and y on the ground, NaN where unusable, and the system they were read in.
+    """Return the breaks' x and y in metres on the ground, and the coordinate system they were read in.
 
-    Without a stated system, the one is taken that puts the points on the pipes.
+    If the table states no system, it tries ``crs``, that of the pipes, and longitude and latitude, and takes the one
+    that puts most points near the pipes. Swapped x and y are put right. Points that are missing or far from the network
+    are NaN.
     """
     assert table.geometry is not None and pipes.geometry is not None
-    written = centroids(table.geometry.to_numpy()).copy()
-    written[(written == 0).all(axis=1)] = np.nan
-    known = np.isfinite(written).all(axis=1)
+    raw_xy = centroids(table.geometry.to_numpy()).copy()
+    raw_xy[(raw_xy == 0).all(axis=1)] = np.nan
+    known = np.isfinite(raw_xy).all(axis=1)
     systems = (
         [table.geometry.crs] if table.geometry.crs else [parse_crs(crs) if crs else None, pipes.geometry.crs, LON_LAT]
     )
-    if table.geometry.crs is None and ground.geodetic_crs is None:  # a site grid converts to nothing else
+    if (
+        table.geometry.crs is None and ground.geodetic_crs is None
+    ):  # a site grid cannot be converted to or from any other system
         systems = [ground]
-    bounds = shapely.total_bounds(pipes_on_ground)
+    bounds = shapely.total_bounds(lines_m)
 
     def near_pipes(xy: Floats) -> Mask:
         return ((xy >= bounds[:2] - _MARGIN_M) & (xy <= bounds[2:] + _MARGIN_M)).all(axis=1)
 
-    def read_in(system: CRS, written: Floats) -> tuple[Floats, Mask]:
-        xy = _to_ground(written, system, ground, table.label)
+    def read_in(system: CRS, raw_xy: Floats) -> tuple[Floats, Mask]:
+        xy = _to_ground(raw_xy, system, ground, table.label)
         away = np.flatnonzero(~near_pipes(xy))
-        swapped = _to_ground(written[away, ::-1], system, ground, table.label)
+        swapped = _to_ground(raw_xy[away, ::-1], system, ground, table.label)
         xy[away] = swapped
-        swap = np.zeros(len(xy), dtype=bool)
-        swap[away] = near_pipes(swapped)
-        return xy, swap
+        is_swapped = np.zeros(len(xy), dtype=bool)
+        is_swapped[away] = near_pipes(swapped)
+        return xy, is_swapped
 
-    trial = written[known][:: known.sum() // _TRIAL_POINTS + 1]
-    system = max(filter(None, systems), key=lambda system: near_pipes(read_in(system, trial)[0]).sum())
-    xy, swap = read_in(system, written)
+    sample = raw_xy[known][:: known.sum() // _SAMPLE_POINTS + 1]
+    system = max(filter(None, systems), key=lambda system: near_pipes(read_in(system, sample)[0]).sum())
+    xy, is_swapped = read_in(system, raw_xy)
     if known.any() and not near_pipes(xy).any():
-        mend = "Check that each layer states its true system." if table.geometry.crs else "Name theirs with --crs."
-        if table.geometry.crs is None and (fitting := _fitting_systems(trial, pipes_on_ground, ground)):
-            mend += f" These would put them on the pipes, closest first: {fitting}."
+        remedy = "Check that each layer states its true system." if table.geometry.crs else "Name theirs with --crs."
+        if table.geometry.crs is None and (fitting := _suggest_systems(sample, lines_m, ground)):
+            remedy += f" These would put them on the pipes, closest first: {fitting}."
         raise InputError(
             f"The breaks do not lie on the pipes. {table.label}: {extent_text(table.geometry)}. "
-            f"{pipes.label}: {extent_text(pipes.geometry)}. {mend}"
+            f"{pipes.label}: {extent_text(pipes.geometry)}. {remedy}"
         )
-    findings.add(table.frame.index[swap], "x and y were swapped", KEPT)
+    findings.add(table.frame.index[is_swapped], "x and y were swapped", KEPT)
     xy[~near_pipes(xy)] = np.nan
     return xy, system
 
 
 def _to_ground(xy: Floats, system: CRS, ground: CRS, label: str) -> Floats:
+    """Convert x and y from ``system`` to metres in ``ground``, with NaN where that fails."""
     if system != ground:
         try:
             xy = np.column_stack(Transformer.from_crs(system, ground, always_xy=True).transform(*xy.T))
@@ -108,20 +116,23 @@ def _to_ground(xy: Floats, system: CRS, ground: CRS, label: str) -> Floats:
     return np.where(np.isfinite(xy), xy, np.nan) * ground.axis_info[0].unit_conversion_factor
 
 
-def _fitting_systems(xy: Floats, pipes: Array, ground: CRS) -> str:
-    """The region's systems that put most points near a pipe. Some differ by metres only, so none is taken unasked."""
+def _suggest_systems(xy: Floats, lines_m: Array, ground: CRS) -> str:
+    """Return, for a message, the region's coordinate systems that put most points near a pipe.
+
+    Some of them differ only by metres, so the user has to choose.
+    """
     if ground.geodetic_crs is None:
         return ""
-    tree = shapely.STRtree(pipes)
-    middle = np.nanmedian(box_centres(pipes), axis=0)
+    tree = shapely.STRtree(lines_m)
+    middle = np.nanmedian(box_centres(lines_m), axis=0)
     lon, lat = Transformer.from_crs(ground, LON_LAT, always_xy=True).transform(*middle)
     found = []
     for info in query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(lon, lat, lon, lat), contains=True):
         with suppress(ProjError):
-            # The projection alone, which is quick, rules out nearly all.
-            if np.nanmedian(np.hypot(*(xy - Proj(f"EPSG:{info.code}")(lon, lat)).T)) < _REGION_UNITS:
-                spots = points_at(_to_ground(xy, CRS.from_epsg(info.code), ground, ""))
-                metres = tree.query_nearest(spots, _MARGIN_M, return_distance=True, all_matches=False)[1]
-                if len(metres) > len(xy) / 2:
-                    found.append((round(float(np.median(metres))), f"EPSG:{info.code} ({info.name})"))
+            # Projecting one point is much quicker than a full transformation, and rules out nearly all systems.
+            if np.nanmedian(np.hypot(*(xy - Proj(f"EPSG:{info.code}")(lon, lat)).T)) < _MAX_OFFSET_IN_CRS_UNITS:
+                points = points_at(_to_ground(xy, CRS.from_epsg(info.code), ground, ""))
+                distances_m = tree.query_nearest(points, _MARGIN_M, return_distance=True, all_matches=False)[1]
+                if len(distances_m) > len(xy) / 2:
+                    found.append((round(float(np.median(distances_m))), f"EPSG:{info.code} ({info.name})"))
     return ", ".join(name for _, name in sorted(found)[:4])

@@ -1,5 +1,6 @@
-"""The break log to a tidy table: when each break was, and what it says about its pipe."""
+"""Turns the break log into a tidy table of each break's date and what it says about its pipe."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -16,20 +17,25 @@ from spatialpipes.inputs.columns.roles import find_column
 from spatialpipes.inputs.findings import LEFT_OUT, Findings
 from spatialpipes.inputs.numbers import parse_diameters
 from spatialpipes.inputs.table import Table
-from spatialpipes.settings import Settings
+from spatialpipes.settings import ReadingOptions
 
 
 @dataclass(frozen=True)
 class BreakLog:
-    """``breaks`` has the dated rows: date, the first and last day it can mean, material and diam_mm."""
+    """The tidy break log.
+
+    ``breaks`` has the rows with a usable date. ``first`` and ``last`` are the days that the written date can mean, and
+    ``date`` is their middle. ``material`` and ``diam_mm`` are as the crew noted them.
+    """
 
     breaks: pd.DataFrame
     date_column: str
-    reading: dict[str, Any]
+    reading: dict[str, Any]  # the day order that was used, if the dates needed one
 
 
-def tidy_breaks(table: Table, settings: Settings, findings: Findings) -> BreakLog:
-    column = find_column(table, "break_date", settings.columns)
+def tidy_breaks(table: Table, options: ReadingOptions, findings: Findings) -> BreakLog:
+    """Find and parse the log's dates. Rows with no date or a future one are left out, and go to ``findings``."""
+    column = find_column(table, "break_date", options.columns)
     if column is None:
         raise InputError(
             f"{table.label} has no column that reads as the date of a break. Name it with "
@@ -37,7 +43,7 @@ def tidy_breaks(table: Table, settings: Settings, findings: Findings) -> BreakLo
         )
     written = with_month_and_day(table.frame, column)
     where = f"{table.label}, column {column!r}"
-    dates = parse_dates(written, where, settings.date_order)
+    dates = parse_dates(written, where, options.date_order)
     undated = dates.first.isna() | (dates.first.dt.year <= 1900)
     future = dates.first > pd.Timestamp(date.today())
     if (undated | future).all():
@@ -48,17 +54,17 @@ def tidy_breaks(table: Table, settings: Settings, findings: Findings) -> BreakLo
     findings.add(written.index[undated], "no readable date", LEFT_OUT, written[undated])
     findings.add(written.index[future], "dated in the future", LEFT_OUT, written[future])
     breaks = pd.DataFrame({"date": dates.middle, "first": dates.first, "last": dates.last})
-    breaks["material"], breaks["diam_mm"] = _described_pipe(table, settings)
+    breaks["material"], breaks["diam_mm"] = _noted_material_and_diameter(table, options.materials)
     reading = {"break_date_order": dates.order} if dates.order else {}
     return BreakLog(breaks[~undated & ~future], column, reading)
 
 
-def _described_pipe(table: Table, settings: Settings) -> tuple[Any, Any]:
-    """The material and diameter that the crew noted, which help to tell neighbouring pipes apart."""
+def _noted_material_and_diameter(table: Table, material_overrides: Mapping[str, str]) -> tuple[Any, Any]:
+    """Return the material and diameter that the crew noted, to tell neighbouring pipes apart."""
     material, diameter = (find_column(table, role, {}, quiet=True) for role in ("material", "diameter"))
     families, millimetres = None, np.nan
     if material:
-        families = as_text(table.frame[material]).map(material_table(table.frame[material], settings.materials))
+        families = as_text(table.frame[material]).map(material_table(table.frame[material], material_overrides))
     if diameter:
         millimetres = parse_diameters(table.frame[diameter])[0]
     return families, millimetres

@@ -1,4 +1,4 @@
-"""Matching ids that were typed, exported and re-imported in different ways."""
+"""Matches ids whose spelling changed as they were typed, exported and imported again."""
 
 from functools import cached_property
 
@@ -7,30 +7,36 @@ import pandas as pd
 from spatialpipes.inputs.cells import as_text, is_among, to_half_width
 from spatialpipes.numerics import Ints
 
-# What is typed where the pipe is not known.
-_NO_ID_WORDS = ["X", "XXX", "UNK", "UNKNOWN", "NA", "NONE", "TBD"]
-_NO_ID_NUMBERS = ["0", "-1", "-9999", "9999", "99999", "999999"]
+# What people type where the pipe is not known.
+_PLACEHOLDER_WORDS = ["X", "XXX", "UNK", "UNKNOWN", "NA", "NONE", "TBD"]
+_PLACEHOLDER_NUMBERS = ["0", "-1", "-9999", "9999", "99999", "999999"]
 
 
-def loose_keys(ids: pd.Series) -> pd.Series:
-    """Ids without case, braces, leading zeros, grouped thousands or a trailing ``.0``. Never through a float."""
+def normalised_ids(ids: pd.Series) -> pd.Series:
+    """Return ids in upper case, without braces, leading zeros, grouped thousands or a trailing ``.0``.
+
+    They stay text throughout, because a float would round long ids.
+    """
     keys = to_half_width(as_text(ids)).str.upper().str.lstrip("'{ ").str.rstrip("} ")
-    unusual = keys.str.fullmatch("0[0-9]+|[0-9]+[ ',.][0-9 ',.]+")
-    if unusual.any():
-        numbers = keys[unusual]
+    is_formatted_number = keys.str.fullmatch("0[0-9]+|[0-9]+[ ',.][0-9 ',.]+")
+    if is_formatted_number.any():
+        numbers = keys[is_formatted_number]
         for mark in " ',.":
             grouped = numbers.str.fullmatch(f"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+")
             if mark in ",." and numbers[grouped].str.endswith("000").all():
-                continue  # 7.000 is 7, unless the column also has the likes of 7.125
+                continue  # 7.000 is 7, unless a value such as 7.125 shows that the mark groups thousands
             numbers = numbers.mask(grouped, numbers.str.replace(mark, ""))
-        keys[unusual] = numbers.str.replace("^0*([0-9]+?)(?:[.,]0+)?$", r"\1", regex=True)
+        keys[is_formatted_number] = numbers.str.replace("^0*([0-9]+?)(?:[.,]0+)?$", r"\1", regex=True)
     return keys
 
 
-def is_no_id(ids: pd.Series) -> pd.Series:
-    """A number such as 0 counts only where it is far more common than any id: else it may be a removed pipe's."""
-    keys = loose_keys(ids)
-    is_word, is_number = is_among(keys, _NO_ID_WORDS), is_among(keys, _NO_ID_NUMBERS)
+def is_placeholder_id(ids: pd.Series) -> pd.Series:
+    """Return whether each id is a placeholder for "not known", such as ``UNKNOWN`` or ``0``.
+
+    A number counts only if it is far more common than any real id. Otherwise it may be the id of a removed pipe.
+    """
+    keys = normalised_ids(ids)
+    is_word, is_number = is_among(keys, _PLACEHOLDER_WORDS), is_among(keys, _PLACEHOLDER_NUMBERS)
     if is_number.any() and is_number.sum() > 2 * max(keys[~is_word & ~is_number].value_counts(), default=0):
         return is_word | is_number
     return is_word
@@ -43,12 +49,13 @@ class KnownIds:
         self._text = as_text(ids).dropna()
 
     def match(self, references: pd.Series) -> pd.Series:
-        """For each reference the id it names, as ``as_text`` spells that id; missing where it names none.
+        """Return the id that each reference names, as ``as_text`` spells it, or missing if it names none.
 
-        An exact match wins. A loose one counts only if it is the only one: ``7`` and ``007`` may be two pipes.
+        An exact match wins. A match of the normalised ids counts only if it is the only one, since ``7`` and ``007``
+        may be two pipes.
         """
         matched = as_text(references).copy()
-        keys = loose_keys(matched)
+        keys = normalised_ids(matched)
         inexact = matched.notna() & ~is_among(matched, self._text[is_among(self._text, matched)])
         if inexact.any():
             alike = is_among(self._keys, keys[inexact])
@@ -64,14 +71,15 @@ class KnownIds:
 
     @cached_property
     def _keys(self) -> pd.Series:
-        return loose_keys(self._text)
+        return normalised_ids(self._text)
 
     @cached_property
     def _placeholders(self) -> pd.Series:
-        """One pipe may well be number 0; several that are have no number."""
-        doubtful = self._text[is_among(self._keys, _NO_ID_WORDS + _NO_ID_NUMBERS)]
+        """The placeholders that are repeated. One pipe may well have the id 0, but several have no id."""
+        doubtful = self._text[is_among(self._keys, _PLACEHOLDER_WORDS + _PLACEHOLDER_NUMBERS)]
         return doubtful[doubtful.duplicated()]
 
 
 def match_ids(references: pd.Series, ids: pd.Series) -> pd.Series:
+    """Return the id among ``ids`` that each reference names. See :meth:`KnownIds.match`."""
     return KnownIds(ids).match(references)

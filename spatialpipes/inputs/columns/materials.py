@@ -1,4 +1,4 @@
-"""Material codes and names to one list of families."""
+"""Maps material codes and names, in several languages, to one list of families."""
 
 import re
 from collections.abc import Mapping
@@ -11,7 +11,8 @@ from spatialpipes.inputs.cells import as_text, unaccented
 
 UNKNOWN = "unknown"
 
-# Family: (codes, beginnings of words in a spelled-out name). Of the names, the first that fits wins.
+# For each family: its codes, and a pattern for the start of a word in its spelled-out name. The order matters, as a
+# name goes to the first family that fits.
 FAMILIES = {
     UNKNOWN: (
         "X XX XXX U UN UNK UNKN INC NA ND NC NONE TBD 0",
@@ -35,54 +36,64 @@ FAMILIES = {
     "copper": ("CU COP COPP COPR", "copper|cuivre|kupfer|cobre"),
     "lead": ("", "lead\\b|plomb|blei\\b|plomo|chumbo"),
 }
-_BY_CODE = {code: family for family, (codes, _) in FAMILIES.items() for code in codes.split()}
+_FAMILY_BY_CODE = {code: family for family, (codes, _) in FAMILIES.items() for code in codes.split()}
 # Beside French or Spanish codes, AC is acier or acero and FG is fonte grise or fundición gris.
-_ROMANCE = {"AC": "steel", "FG": "cast iron"}
+_ROMANCE_FAMILY_BY_CODE = {"AC": "steel", "FG": "cast iron"}
 _LINING = r"\b(?:(?:cement|concrete|mortar|epoxy|pe|pvc|poly\w*)[ -]*)+(?:lined|lining|coated|encased|wrapped)"
+# Codes and names that show a column to be French or Spanish.
 _ROMANCE_SIGNS = r"F|FD|FAE|ACG|TAC|PEHD|PEAD|FONTE.*|ACIER.*|FUNDICION.*|ACERO.*"
 
 
 def material_table(values: pd.Series, overrides: Mapping[str, str], where: str | None = None) -> dict[str, str]:
-    """The family of each distinct code. An unrecognised code is its own family.
+    """Return the family of each distinct code. An unrecognised code is its own family.
 
-    With ``where``, which names the column, doubtful readings are warned about.
+    ``overrides`` holds the user's ``--material`` options. If ``where`` names the column, doubtful readings and unused
+    overrides get a warning.
     """
     codes = sorted(as_text(values).dropna().unique())
-    stated = {_plain(code): _family(family) or normalize("NFC", family) for code, family in overrides.items()}
-    romance = any(re.fullmatch(_ROMANCE_SIGNS, _plain(code)) for code in codes)
-    by_context = {code: _ROMANCE[_plain(code)] for code in codes if romance and _plain(code) in _ROMANCE}
-    table = {code: stated.get(_plain(code)) or by_context.get(code) or _family(code) for code in codes}
+    stated = {_normalised(code): _family(family) or normalize("NFC", family) for code, family in overrides.items()}
+    romance = any(re.fullmatch(_ROMANCE_SIGNS, _normalised(code)) for code in codes)
+    by_context = {
+        code: _ROMANCE_FAMILY_BY_CODE[_normalised(code)]
+        for code in codes
+        if romance and _normalised(code) in _ROMANCE_FAMILY_BY_CODE
+    }
+    table = {code: stated.get(_normalised(code)) or by_context.get(code) or _family(code) for code in codes}
     if where:
         for code in by_context:
-            if _plain(code) not in stated:
+            if _normalised(code) not in stated:
                 warn(f"{where}: {code!r} was read as {table[code]}. If it is not, give --material {code}=FAMILY.")
-        if unused := [code for code in overrides if _plain(code) not in map(_plain, codes)]:
+        if unused := [code for code in overrides if _normalised(code) not in map(_normalised, codes)]:
             warn(f"--material names {listing(unused)}, which {where} does not hold.")
-    spelling = {_plain(code): code for code in reversed(codes)}
-    return {code: family or spelling[_plain(code)] for code, family in table.items()}
+    spelling = {_normalised(code): code for code in reversed(codes)}
+    return {code: family or spelling[_normalised(code)] for code, family in table.items()}
 
 
 def recognised_share(values: pd.Series) -> float:
+    """Return the share of filled cells that name a known material, judged on a sample."""
     counts = as_text(values.head(5000)).value_counts().head(200)
     known = sum(count for code, count in counts.items() if _family(code) not in (None, UNKNOWN))
     return known / max(counts.sum(), 1)
 
 
-def _plain(code: str) -> str:
+def _normalised(code: str) -> str:
     return " ".join(unaccented(code).upper().split())
 
 
 def _family(code: str) -> str | None:
-    plain = _plain(code)
-    if family := _BY_CODE.get(re.sub(r"[\W_]", "", plain)):
+    """Return the family that a code or name stands for, or None if it is not recognised."""
+    normalised = _normalised(code)
+    if family := _FAMILY_BY_CODE.get(re.sub(r"[\W_]", "", normalised)):
         return family
     # "HDPE in CI" and the like are two materials in one pipe, and behave like neither.
-    if " IN " in plain:
+    if " IN " in normalised:
         return None
-    bare = re.sub(_LINING, " ", plain.lower())
+    without_lining = re.sub(_LINING, " ", normalised.lower())
     for family, (_, names) in FAMILIES.items():
-        if re.search(rf"\b(?:{names})", bare):
+        if re.search(rf"\b(?:{names})", without_lining):
             return family
-    # A code with a remark, as in "GGG ZM" or "DI (class 52)"; but "CI/DI" is neither.
-    coded = {_BY_CODE[word] for word in re.findall("[A-Z]{2,}", bare.upper()) if word in _BY_CODE}
-    return coded.pop() if len(coded) == 1 and bare.upper().split()[0][:2].isalpha() else None
+    # Accept a code with a remark, as in "GGG ZM" or "DI (class 52)", but not two families, as in "CI/DI".
+    families = {
+        _FAMILY_BY_CODE[word] for word in re.findall("[A-Z]{2,}", without_lining.upper()) if word in _FAMILY_BY_CODE
+    }
+    return families.pop() if len(families) == 1 and without_lining.upper().split()[0][:2].isalpha() else None

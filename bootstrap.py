@@ -29,13 +29,15 @@ TASKS = {
 
 
 def run_python(*arguments: str) -> None:
+    """Run the environment's Python, and exit with its status if it fails."""
     if status := subprocess.run([str(PYTHON), *arguments], cwd=ROOT, check=False).returncode:
         sys.exit(status)
 
 
 def install(requirement: str) -> None:
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{requirement}".encode()).hexdigest()
-    stamp = ENVIRONMENT / f"installed-{wanted[:16]}"
+    """Create the environment and install into it, unless that was done for this folder and pyproject.toml."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{requirement}".encode()).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{digest[:16]}"
     if stamp.exists():
         return
     print(f"Installing into {ENVIRONMENT}. The first time takes a few minutes.", flush=True)
@@ -48,7 +50,7 @@ def install(requirement: str) -> None:
 
 
 def main() -> None:
-    if sys.version_info < (3, 11):  # noqa: UP036 - the one file that older Pythons reach
+    if sys.version_info < (3, 11):  # noqa: UP036 - an older Python may run this file
         sys.exit("spatialpipes needs Python 3.11 or later.")
     if len(sys.argv) < 2 or sys.argv[1] not in TASKS:
         sys.exit(__doc__)

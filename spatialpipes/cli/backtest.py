@@ -8,7 +8,7 @@ from spatialpipes.cli import summaries
 from spatialpipes.cli.flags import PATH, Options, with_options
 from spatialpipes.settings import FITTING, OPTIONS
 
-# Not the folder of a run, whose results a backtest must not replace.
+# A folder of its own, so that it never replaces the results of a run.
 _DEFAULT_OUT = Path("backtest")
 
 
@@ -26,7 +26,7 @@ def backtest(project: Path | None, models: tuple[str, ...], options: Options) ->
     """
     from spatialpipes import backtesting
 
-    # A project file's own "out" is where its run's results go.
+    # The "out" of a project file is overridden, because that folder is for the results of a run.
     folder = options["out"] = Path(options.get("out", _DEFAULT_OUT))
     result = backtesting.backtest(project, model=models, **options)
     click.echo("\n".join(summaries.backtest_lines(result.summary, folder)))

@@ -25,7 +25,7 @@ def batch(projects: tuple[Path, ...], scheduler: str | None, pool: bool, options
     from spatialpipes.batching import POOLED_MODEL, TABLE, batch
 
     folder = Path(options.pop("out", _DEFAULT_OUT))
-    paths = [path for pattern in projects for path in _matching(pattern)]
+    paths = [path for pattern in projects for path in _expand_wildcards(pattern)]
     statuses = batch(paths, folder, scheduler=scheduler, pool=pool, **options)["status"].value_counts()
     click.echo("Projects   " + ", ".join(f"{count:,} {status}" for status, count in statuses.items()))
     click.echo(f"Results    {folder / TABLE}")
@@ -36,6 +36,6 @@ def batch(projects: tuple[Path, ...], scheduler: str | None, pool: bool, options
             raise SystemExit(code)
 
 
-def _matching(pattern: Path) -> list[Path]:
-    """Windows shells leave *.toml to the program."""
+def _expand_wildcards(pattern: Path) -> list[Path]:
+    """Return the files that match, or else the pattern itself. Windows shells do not expand ``*.toml``."""
     return [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern)))) or [pattern]  # noqa: PTH207

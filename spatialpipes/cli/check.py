@@ -6,7 +6,7 @@ import click
 
 from spatialpipes.cli.flags import PATH, Options, with_options
 
-# Not the folder of a run, whose results a check must not replace.
+# A folder of its own, so that it never replaces the results of a run.
 _DEFAULT_OUT = Path("check")
 
 
@@ -22,7 +22,7 @@ def check(project: Path | None, options: Options) -> None:
     from spatialpipes.checking import check_with
     from spatialpipes.settings import gather_settings
 
-    # A project file's own "out" is where its results go.
+    # The "out" of a project file is overridden, because that folder is for the results of a run.
     result = check_with(gather_settings(project, {"out": _DEFAULT_OUT, **options}), project)
     folder = result.settings.out or _DEFAULT_OUT
     click.echo(result)

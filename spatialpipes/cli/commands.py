@@ -1,4 +1,4 @@
-"""The list of commands. Each imports its work when it runs, so that --help is instant."""
+"""The list of commands. Each imports its heavy modules only when it runs, so that --help is instant."""
 
 import click
 

@@ -1,6 +1,5 @@
-"""Progress, warnings and errors on standard error."""
+"""Shows progress, warnings and errors on standard error."""
 
-import _thread
 import json
 import os
 import signal
@@ -19,24 +18,25 @@ from spatialpipes.errors import without_passwords
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-# A private switch for the QGIS plugin, which reads one JSON object from each line.
+# Two environment variables are for the QGIS plugin alone. This one asks for one JSON object on each line.
 _EVENTS_VARIABLE = "_SPATIALPIPES_EVENTS"
-# It names a file, which it creates to cancel. Windows has no signal that would let a child tidy up.
+# This one names a file that the plugin creates to cancel. Windows has no signal that would let a child clean up.
 _STOP_VARIABLE = "_SPATIALPIPES_STOP"
 _STOP_POLL_S = 0.05
 
 
 @contextmanager
 def console_listener() -> Iterator[Listener]:
+    """Yield the display that suits the reader: JSON for the plugin, bars for a terminal, or lines for a log."""
     if os.environ.get(_EVENTS_VARIABLE):
-        with _interrupted_by(os.environ.get(_STOP_VARIABLE)):
-            yield _Events()
+        with _interrupt_on_file(os.environ.get(_STOP_VARIABLE)):
+            yield _JsonEvents()
     else:
-        yield from [_Lines()] if not sys.stderr.isatty() else _bars()
+        yield from [_LogLines()] if not sys.stderr.isatty() else _progress_bars()
 
 
 def show_error(error: Exception) -> None:
-    """Tell of something that the user can mend."""
+    """Print an error that the user can fix, with any passwords removed."""
     # Click quotes stray arguments, and one may be a database's address.
     message = without_passwords(error.format_message() if isinstance(error, click.ClickException) else str(error))
     if os.environ.get(_EVENTS_VARIABLE):
@@ -48,43 +48,50 @@ def show_error(error: Exception) -> None:
 
 
 @contextmanager
-def _interrupted_by(stop_file: str | None) -> Iterator[None]:
-    """Acts as Ctrl+C once the file exists."""
-    over = threading.Event()
+def _interrupt_on_file(stop_file: str | None) -> Iterator[None]:
+    """Interrupt the block, as Ctrl+C would, as soon as ``stop_file`` exists."""
+    finished = threading.Event()
 
     def watch(path: Path) -> None:
-        while not over.wait(_STOP_POLL_S):
+        while not finished.wait(_STOP_POLL_S):
             if path.exists():
-                _thread.interrupt_main()
+                _send_interrupt()
                 return
 
     if stop_file:
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent may have had it ignored
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # the parent process may have ignored it
         threading.Thread(target=watch, args=[Path(stop_file)], daemon=True).start()
     try:
         yield
     finally:
-        over.set()
+        finished.set()
+
+
+def _send_interrupt() -> None:
+    """Raise KeyboardInterrupt in the main thread, where Python runs the handler of a signal that any thread gets."""
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])  # the parent process may have blocked it
+    signal.raise_signal(signal.SIGINT)  # not os.kill, which on Windows would end the process without any clean-up
 
 
 def _emit(event: str, **content: object) -> None:
     click.echo(json.dumps({"event": event, **content}), err=True)
 
 
-def _bars() -> Iterator[Listener]:
+def _progress_bars() -> Iterator[Listener]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
     display = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     try:
-        yield _Bars(display)
+        yield _ProgressBars(display)
     finally:
         display.stop()
 
 
-class _Events(Listener):
-    """For programs. The lines are ASCII, so no code page can garble them."""
+class _JsonEvents(Listener):
+    """Prints JSON lines for programs. They are ASCII, so no code page can garble them."""
 
     def progress(self, step: str, share_done: float) -> None:
         _emit("progress", step=step, share_done=float(share_done))
@@ -93,8 +100,8 @@ class _Events(Listener):
         _emit("warning", message=message)
 
 
-class _Lines(Listener):
-    """For logs: one line when a step begins."""
+class _LogLines(Listener):
+    """Prints one line when a step begins, for logs."""
 
     def progress(self, step: str, share_done: float) -> None:
         if share_done == 0:
@@ -104,8 +111,8 @@ class _Lines(Listener):
         click.echo(f"Warning: {message}", err=True)
 
 
-class _Bars(Listener):
-    """The display runs only while a step does, so that it never overwrites the closing summary."""
+class _ProgressBars(Listener):
+    """Shows a bar for each running step. It stops between steps, so that it never overwrites the closing summary."""
 
     def __init__(self, display: "Progress") -> None:
         self._display = display

@@ -18,9 +18,9 @@ PATH = click.Path(path_type=Path)
 
 
 def with_options(*wanted: str) -> Callable[[Command], Command]:
-    """Give a command the flags of these topics or single options, and a progress display.
+    """Return a decorator that adds the flags of these topics or single options, and a progress display.
 
-    The command gets only the options that the user gave, as ``options``.
+    The command's argument ``options`` holds only the options that the user gave.
     """
     names = options_of(*wanted)
 

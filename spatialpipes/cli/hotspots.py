@@ -45,22 +45,22 @@ def hotspots(
         with step("Reading"):
             features = read_features(file, layer, settings)
         sample = sample_of_table(features, field, exposure)
-        found = Hotspots(
+        result = Hotspots(
             bands=None if compare_bands is None else band_table(sample, compare_bands.split(","), settings),
             moran=moran_of_sample(sample, settings),
             getis_ord=getis_ord_of_sample(sample, settings) if getis_ord else None,
         )
-        summary = write_hotspots(folder, file, features, found, settings, warnings)
-    lines = [*summaries.hotspot_lines(summary, "feature"), *_further_lines(summary)]
+        summary = write_hotspots(folder, file, features, result, settings, warnings)
+    lines = [*summaries.hotspot_lines(summary, "feature"), *_getis_ord_and_band_lines(summary)]
     click.echo("\n".join([*lines, f"Results    {folder / 'project.qgz'}"]))
 
 
-def _further_lines(summary: Mapping[str, Any]) -> list[str]:
+def _getis_ord_and_band_lines(summary: Mapping[str, Any]) -> list[str]:
     lines = []
     if (classes := summary.get("getis_ord")) is not None:
         lines.append(f"Gi*        {counted(classes.get('hot', 0), 'feature')} hot, {classes.get('cold', 0):,} cold")
     for number, band in enumerate(summary.get("bands", [])):
         test = "no test" if band["I"] is None else f"I {band['I']:.3f}, z {band['z']:.1f}"
-        reach = f"{band['neighbours']:,.1f} neighbours each, {band['isolated']:.0%} isolated"
-        lines.append(f"{'' if number else 'Bands':11}{band['band_m']:.5g} m: {test}; {reach}")
+        neighbours = f"{band['neighbours']:,.1f} neighbours each, {band['isolated']:.0%} isolated"
+        lines.append(f"{'' if number else 'Bands':11}{band['band_m']:.5g} m: {test}; {neighbours}")
     return lines

@@ -21,8 +21,8 @@ def plan(results: Path, project: Path | None, options: Options) -> None:
     """
     from spatialpipes import planning
 
-    made = planning.plan(results, project, **{"out": results, **options})
-    totals, folder = made.summary["plan"], made.settings.out or results
+    result = planning.plan(results, project, **{"out": results, **options})
+    totals, folder = result.summary["plan"], result.settings.out or results
     first, last = totals["first_year"], totals["first_year"] + totals["years"] - 1
     lines = [
         f"Projects   {counted(totals['projects'], 'project')} of {totals['length_km']:,.1f} km in all, "
@@ -30,7 +30,7 @@ def plan(results: Path, project: Path | None, options: Options) -> None:
         f"Cost       {totals['cost']:,.0f} of a budget of {totals['budget']:,.0f} over all years"
         + (", at placeholder costs" if totals["cost_basis"] == "placeholder" else ""),
         f"Avoided    of about {totals['expected_breaks']:,.0f} breaks expected within "
-        f"{made.summary['horizon_years']:g} years, at the same spend and by the run's own forecast:",
+        f"{result.summary['horizon_years']:g} years, at the same spend and by the run's own forecast:",
         *(
             f"           {each['avoided']:,.1f} ({each['risk_avoid']:,.1f} weighted by consequence): {name}"
             for name, each in totals["comparison"].items()

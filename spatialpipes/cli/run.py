@@ -1,4 +1,4 @@
-"""The commands that do the main job."""
+"""The run and demo commands."""
 
 from pathlib import Path
 

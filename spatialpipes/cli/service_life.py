@@ -10,7 +10,7 @@ import click
 from spatialpipes.cli.flags import PATH, Options, with_options
 from spatialpipes.cli.summaries import pipes_line, report_line
 
-# Not the folder of a run, whose results this must not replace.
+# A folder of its own, so that it never replaces the results of a run.
 _DEFAULT_OUT = Path("service_life")
 _COHORTS_SHOWN = 8
 
@@ -27,12 +27,12 @@ def service_life(project: Path | None, options: Options) -> None:
     from spatialpipes.lifetimes import service_life_with
     from spatialpipes.settings import gather_settings
 
-    # A project file's own "out" is where the results of its run go.
+    # The "out" of a project file is overridden, because that folder is for the results of a run.
     result = service_life_with(gather_settings(project, {"out": _DEFAULT_OUT, **options}), project)
-    click.echo("\n".join(_lines(result.summary, result.settings.out or _DEFAULT_OUT)))
+    click.echo("\n".join(_summary_lines(result.summary, result.settings.out or _DEFAULT_OUT)))
 
 
-def _lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
+def _summary_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     need, new = summary["need"], summary["replacements"]
     yield f"{pipes_line(summary)}, on {summary['as_of']}"
     if summary["records_from"]:
@@ -49,11 +49,11 @@ def _lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
         f"{need['first_year']} to {need['last_year']}, most in {need['peak_year']}"
         + (", at placeholder costs" if summary["cost_basis"] == "placeholder" else "")
     )
-    for number, end in enumerate(need["in_last_year"]):
-        breaks = "" if end["exp_breaks"] is None else f", {end['exp_breaks']:,.0f} breaks a year"
+    for number, scenario in enumerate(need["in_last_year"]):
+        breaks = "" if scenario["exp_breaks"] is None else f", {scenario['exp_breaks']:,.0f} breaks a year"
         yield (
-            f"{'' if number else 'In ' + str(need['last_year']):<11}{end['scenario']}: mean age {end['mean_age']:.0f}, "
-            f"{end['backlog_km']:,.0f} km overdue{breaks}"
+            f"{'' if number else 'In ' + str(need['last_year']):<11}{scenario['scenario']}: "
+            f"mean age {scenario['mean_age']:.0f}, {scenario['backlog_km']:,.0f} km overdue{breaks}"
         )
     yield f"Results    {folder / 'service_life.csv'}, {folder / 'renewal_need.csv'}"
     yield report_line(folder)

@@ -63,6 +63,7 @@ def network_lines(summary: Summary) -> list[str]:
 
 
 def hotspot_lines(summary: Summary, noun: str) -> list[str]:
+    """Return the line on hotspots, or no line if there was no test. ``noun`` is the word for one feature."""
     moran = summary["moran"]
     if moran["I"] is None:
         return []

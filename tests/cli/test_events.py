@@ -1,6 +1,8 @@
 """The stream of events that the QGIS plugin reads."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -35,3 +37,27 @@ def test_an_error_is_one_ascii_line(arguments, said, capsys):
     assert line.isascii()
     assert json.loads(line)["event"] == "error"
     assert said in json.loads(line)["message"]
+
+
+@pytest.mark.parametrize(
+    "inherited",
+    [
+        "pass",
+        "signal.signal(signal.SIGINT, signal.SIG_IGN)",
+        "if sys.platform != 'win32': signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])",
+    ],
+    ids=["default", "ignored", "blocked"],
+)
+def test_the_stop_file_interrupts_a_busy_command_whatever_it_inherited(inherited, tmp_path, monkeypatch):
+    monkeypatch.setenv("_SPATIALPIPES_STOP", str(tmp_path / "stop"))
+    script = f"""import pathlib, signal, sys
+from spatialpipes.cli.console import console_listener
+{inherited}
+try:
+    with console_listener():
+        pathlib.Path(sys.argv[1]).touch()
+        while True: pass
+except KeyboardInterrupt:
+    print("interrupted")"""
+    done = subprocess.run([sys.executable, "-c", script, tmp_path / "stop"], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")

@@ -1,4 +1,4 @@
-"""A Dask client: of the user's scheduler, or of a cluster on this machine that only this machine can reach."""
+"""Connects to the user's Dask scheduler, or starts a cluster that only this machine can reach."""
 
 import logging
 from collections.abc import Iterator
@@ -8,11 +8,12 @@ from typing import Any
 from spatialpipes.errors import InputError
 
 _LOOPBACK = "127.0.0.1"
-_PATIENCE_SECONDS = 20
+_TIMEOUT_S = 20
 
 
 @contextmanager
 def dask_client(scheduler: str | None, workers: int) -> Iterator[Any]:
+    """Yield a client of ``scheduler``, or without one of a new local cluster with this many ``workers``."""
     try:
         from distributed import Client, LocalCluster
     except ImportError as error:
@@ -26,14 +27,14 @@ def dask_client(scheduler: str | None, workers: int) -> Iterator[Any]:
             host=_LOOPBACK,
             # Dask serves a health page even without a dashboard, by default on a fixed port.
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-            memory_limit=0,  # a run's memory cannot be spilled, so a limit would only kill it
+            memory_limit=0,  # a run's memory cannot be spilled to disk, so a limit would only kill the run
             silence_logs=logging.CRITICAL,
         )
         with cluster, Client(cluster, set_as_default=False) as client:
             yield client
         return
     try:
-        client = Client(scheduler, timeout=_PATIENCE_SECONDS, set_as_default=False)
+        client = Client(scheduler, timeout=_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"--scheduler {scheduler}: no Dask scheduler answers there ({error}). Give the address that "
@@ -41,7 +42,7 @@ def dask_client(scheduler: str | None, workers: int) -> Iterator[Any]:
         ) from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+            client.wait_for_workers(1, timeout=_TIMEOUT_S)
         except TimeoutError:
             raise InputError(f"The scheduler has no workers. Start some with: dask worker {scheduler}") from None
         yield client

@@ -1,4 +1,4 @@
-"""The content of batch.csv."""
+"""Builds batch.csv, the table that compares the projects."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,6 +14,7 @@ _COLUMNS = (
 
 
 def comparison_row(name: str, status: str, summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a project's row, from the summary of its run."""
     backtest = summary["backtest"]
     return {
         **summary,
@@ -27,4 +28,5 @@ def comparison_row(name: str, status: str, summary: Mapping[str, Any]) -> dict[s
 
 
 def comparison_table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Return the rows as a table with the columns of batch.csv. Other keys are dropped."""
     return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64") | {"message": "str"})

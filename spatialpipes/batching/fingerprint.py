@@ -1,4 +1,4 @@
-"""Whether a project's results are still those of its inputs and settings."""
+"""Finds out whether a project's inputs and settings have changed since its results were written."""
 
 import hashlib
 from dataclasses import replace
@@ -14,7 +14,10 @@ _STAMP = "batch_stamp.json"
 
 
 def fingerprint(settings: Settings, folder: Path) -> str | None:
-    """Of the release, the settings and the content of every input. None where a change could not be seen."""
+    """Return a hash of the release, the settings and the content of every input.
+
+    Return None if a change could go unnoticed, as with a database, a VRT or a file that cannot be read.
+    """
     sources = settings.sources()
     if not all(isinstance(each, Path) and each.suffix.lower() != ".vrt" for each in sources):
         return None
@@ -29,20 +32,21 @@ def fingerprint(settings: Settings, folder: Path) -> str | None:
 
 
 def is_current(folder: Path, digest: str | None) -> bool:
+    """Return whether the folder's results are complete and were made from inputs with this fingerprint."""
     try:
         return digest is not None and is_whole(folder) and read_versioned_json(folder / _STAMP).get("inputs") == digest
     except SpatialPipesError:
         return False
 
 
-def stamp(folder: Path, digest: str | None) -> None:
-    """As one of the run's files, so that any later run into the folder removes it."""
+def write_stamp(folder: Path, digest: str | None) -> None:
+    """Store the fingerprint. It counts as one of the run's files, so any later run into the folder removes it."""
     with replacing(folder, "run", adding=True) as staging:
         write_json({"format_version": FORMAT_VERSION, "inputs": digest}, staging / _STAMP)
 
 
 def _files_of(source: Path) -> list[Path]:
-    """With its companions, such as a shapefile's table or a GeoPackage's unsaved journal."""
+    """List the files of an input, with companions such as a shapefile's table or a GeoPackage's unsaved journal."""
     if source.is_dir():
         return sorted(path for path in source.rglob("*") if path.is_file() and path.suffix != ".lock")
     stem = f"{source.stem}.".casefold()

@@ -1,4 +1,4 @@
-"""Running the projects of a batch, and comparing them."""
+"""Runs the projects of a batch, and writes the table that compares them."""
 
 import os
 from collections import Counter
@@ -30,35 +30,73 @@ def batch(
     pool: bool = False,
     **options: Unpack[BatchKeywords],
 ) -> pd.DataFrame:
-    """Run each project file into a folder of its own in ``out``, and return the content of ``batch.csv``.
+    """Run many project files at once, and compare their results.
 
-    A project that fails stops no other, and raises nothing: see the column ``status``. One whose inputs and settings
-    are unchanged is skipped. ``options`` win over every project's. ``pool`` also writes ``pooled_model.json``.
-    Without a ``scheduler``, workers start on this machine, so a script needs ``if __name__ == "__main__":``.
+    Each project is run as :func:`run` would, into a folder in ``out`` that is named after its file. A project whose
+    inputs and settings are unchanged is skipped. One that fails stops no other and raises nothing: see the column
+    ``status``. This needs the extra ``dask``.
 
-    >>> batch(Path("utilities").glob("*.toml"), "results").query("status == 'failed'")
+    Parameters
+    ----------
+    projects : iterable of str or path-like
+        The TOML project files, one for each network.
+    out : str or path-like
+        The folder for ``batch.csv`` and for the projects' results folders.
+    scheduler : str, optional
+        The address of a running Dask scheduler. By default workers start on this machine. They import your script,
+        so call this under ``if __name__ == "__main__":``.
+    pool : bool, default False
+        Whether to also fit one model to all the networks, and write it to ``pooled_model.json`` for ``use_model``.
+    **options
+        Options of docs/options.md, with ``_`` for ``-``. They win over every project file.
+
+    Returns
+    -------
+    DataFrame
+        The content of ``batch.csv``, with one row for each project; docs/batch.md lists the columns. ``status`` is
+        ``done``, ``skipped``, ``failed`` (for a reason that you can fix) or ``crashed`` (by a bug or lack of memory).
+
+    Raises
+    ------
+    InputError
+        If an option or the list of projects cannot be used as given, or if Dask or the scheduler is not available.
+    OutputError
+        If ``batch.csv`` cannot be written to ``out``.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> north = sp.synthetic_town(600).write("north")
+    >>> table = sp.batch([north, "missing.toml"], "results", model="poisson", permutations=99, threads=1)
+    >>> table[["project", "status"]]
+       project  status
+    0  project    done
+    1  missing  failed
     """
     folder, shared = Path(out).absolute(), Settings().updated(options)
-    named = _named([projects] if isinstance(projects, str | os.PathLike) else projects)
-    if pool and len(named) < 2:
+    paths = name_projects([projects] if isinstance(projects, str | os.PathLike) else projects)
+    if pool and len(paths) < 2:
         raise InputError("--pool fits one model to several networks. Give at least two project files.")
     check_destination(folder, _KIND, [TABLE, *([POOLED_MODEL] if pool else [])], shared.input_paths())
-    workers = min(len(named), shared.thread_count)
+    workers = min(len(paths), shared.thread_count)
     threads = 1 if scheduler else shared.thread_count // workers
-    given = _for_workers(options, shared)
-    jobs = {name: Job(path, folder / name, given, threads) for name, path in named.items()}
+    overrides = _options_for_workers(options, shared)
+    jobs = {name: Job(path, folder / name, overrides, threads) for name, path in paths.items()}
     with dask_client(scheduler, workers) as client:
         table = comparison_table(_run_all(client, jobs))
         with replacing(folder, _KIND, adding=True) as staging:
             write_csv(table, staging / TABLE)
         if pool:
             usable = table.loc[table["status"].isin([DONE, SKIPPED]), "project"]
-            _pool(client, {name: jobs[name] for name in usable}, shared.seed, folder)
+            _write_pooled_model(client, {name: jobs[name] for name in usable}, shared.seed, folder)
     return table
 
 
-def _named(projects: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
-    """After their files, and where those are alike, after their folders too."""
+def name_projects(projects: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
+    """Return the project files by the names of their results folders.
+
+    The name is the file's stem. Where files share a stem, the name of each file's folder goes in front.
+    """
     paths = list(dict.fromkeys(Path(os.path.normpath(Path(each).absolute())) for each in projects))
     if not paths:
         raise InputError("No project file was given. Give one .toml file for each network.")
@@ -72,8 +110,8 @@ def _named(projects: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
     return named
 
 
-def _for_workers(options: Mapping[str, Any], parsed: Settings) -> dict[str, Any]:
-    """Workers may run in another folder."""
+def _options_for_workers(options: Mapping[str, Any], parsed: Settings) -> dict[str, Any]:
+    """Return the given options, parsed, without ``threads``. Paths are absolute, as workers may run elsewhere."""
 
     def absolute(value: Any) -> Any:
         if isinstance(value, dict):
@@ -87,6 +125,7 @@ def _for_workers(options: Mapping[str, Any], parsed: Settings) -> dict[str, Any]
 
 
 def _run_all(client: Any, jobs: Mapping[str, Job]) -> list[dict[str, Any]]:
+    """Run the jobs, and return their rows of batch.csv in the jobs' order."""
     from distributed import as_completed
 
     names = {client.submit(tasks.run_project, job, pure=False): name for name, job in jobs.items()}
@@ -95,15 +134,15 @@ def _run_all(client: Any, jobs: Mapping[str, Job]) -> list[dict[str, Any]]:
         name = names[future := next(finished)]
         try:
             rows[name] = comparison_row(name, *future.result())
-        except Exception as error:  # whatever befalls one project, the others go on
-            status, message = _outcome(error)
+        except Exception as error:  # any error in one project must leave the others running
+            status, message = _status_and_message(error)
             rows[name] = {"project": name, "status": status, "message": message}
             warn(f"{name} {status}: {message}")
         future.release()  # or Dask would run it again if its worker died later
     return [rows[name] for name in jobs]
 
 
-def _outcome(error: Exception) -> tuple[str, str]:
+def _status_and_message(error: Exception) -> tuple[str, str]:
     from distributed import KilledWorker
 
     if isinstance(error, SpatialPipesError):
@@ -113,10 +152,11 @@ def _outcome(error: Exception) -> tuple[str, str]:
     return CRASHED, str(SpatialPipesError(f"{type(error).__name__}: {error}. Run it by itself to see the whole error."))
 
 
-def _pool(client: Any, jobs: Mapping[str, Job], seed: int, folder: Path) -> None:
+def _write_pooled_model(client: Any, jobs: Mapping[str, Job], seed: int, folder: Path) -> None:
+    """Fit one model to the networks of all the jobs, and save it in ``folder``."""
     with step("Fitting the pooled model"):
         networks = [client.submit(tasks.read_for_pooling, job, pure=False) for job in jobs.values()]
-        model, warnings = client.submit(tasks.pool, list(jobs), networks, seed, pure=False).result()
+        model, warnings = client.submit(tasks.fit_pooled_model, list(jobs), networks, seed, pure=False).result()
     for message in warnings:
         warn(message)
     with replacing(folder, _KIND, adding=True) as staging:

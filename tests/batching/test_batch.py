@@ -10,7 +10,7 @@ import pytest
 import spatialpipes as sp
 from spatialpipes.batching.cluster import dask_client
 from spatialpipes.batching.fingerprint import fingerprint
-from spatialpipes.batching.running import _named
+from spatialpipes.batching.running import name_projects
 from spatialpipes.cli import main
 from tests.helpers import folder_bytes, quietly
 
@@ -136,9 +136,13 @@ def test_the_local_cluster_listens_on_loopback_only_with_one_thread_a_worker():
 
 
 def test_files_of_one_name_are_told_apart_by_their_folders():
-    assert list(_named(["a/project.toml", "b/Project.toml", "c.toml", "./c.toml"])) == ["a_project", "b_Project", "c"]
+    assert list(name_projects(["a/project.toml", "b/Project.toml", "c.toml", "./c.toml"])) == [
+        "a_project",
+        "b_Project",
+        "c",
+    ]
     with pytest.raises(sp.InputError, match="Rename the file"):
-        _named(["x/a/project.toml", "y/a/project.toml"])
+        name_projects(["x/a/project.toml", "y/a/project.toml"])
 
 
 def test_without_dask_it_says_what_to_install(projects, tmp_path, monkeypatch, capsys):

@@ -1,4 +1,4 @@
-"""What the installed plugin carries."""
+"""The plugin's name, version and icons, and the copy of the core that the zip includes."""
 
 import json
 from configparser import ConfigParser
@@ -21,7 +21,7 @@ def version() -> str:
 
 @cache
 def core_options() -> dict[str, dict[str, Any]]:
-    """The ``choices`` and ``default`` of each of the engine's flags."""
+    """Return the ``choices`` and ``default`` of each of the engine's flags."""
     return json.loads((CORE / "options.json").read_text(encoding="utf-8"))
 
 

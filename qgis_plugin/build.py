@@ -19,6 +19,7 @@ PACKAGE = "spatialpipes_qgis"
 
 
 def build(folder: Path) -> Path:
+    """Write the zip into ``folder``, and return its path."""
     _check_versions()
     contents = dict(_contents())
     folder.mkdir(parents=True, exist_ok=True)
@@ -41,6 +42,7 @@ def _check_versions() -> None:
 
 
 def _contents() -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each file in the zip."""
     yield from ((name, content) for name, content in _files(ROOT / "qgis_plugin") if name != "build.py")
     yield from ((name, (ROOT / name).read_bytes()) for name in ("metadata.txt", "LICENSE"))
     yield from ((f"core/spatialpipes/{name}", content) for name, content in _files(ROOT / "spatialpipes"))
@@ -52,7 +54,7 @@ def _contents() -> Iterator[tuple[str, bytes]]:
 
 
 def _core_options() -> dict[str, dict[str, object]]:
-    """The choices and default of each flag, so that the dialogs need not repeat them."""
+    """Return the choices and default of each flag, so that the dialogs need not repeat them."""
     from spatialpipes.settings import OPTIONS, Settings
 
     return {

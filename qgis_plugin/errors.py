@@ -2,7 +2,7 @@
 
 
 class PluginError(Exception):
-    """Something the user can mend. The message names the cause and the mend."""
+    """A problem that the user can fix. The message gives the cause and the fix."""
 
 
 class Cancelled(Exception):

@@ -9,7 +9,7 @@ from qgis.core import QgsApplication
 from .provider import Provider
 
 if TYPE_CHECKING:
-    from .gui.desktop import Desktop
+    from .gui import Desktop
 
 
 class Plugin:
@@ -24,7 +24,7 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        from .gui.desktop import Desktop
+        from .gui import Desktop  # only here, so that qgis_process never loads the widgets
 
         self.initProcessing()
         self._desktop = Desktop(self._iface, self._provider)

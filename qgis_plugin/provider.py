@@ -5,16 +5,9 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from . import about
-from .algorithms.backtest import Backtest
-from .algorithms.check import Check
-from .algorithms.demo import Demo
-from .algorithms.export import Export
-from .algorithms.hotspots import Hotspots
-from .algorithms.plan import Plan
-from .algorithms.run import Run
-from .algorithms.service_life import ServiceLife
+from .algorithms import Backtest, Check, Demo, Export, Hotspots, Plan, Run, ServiceLife
 
-# In the order of the menu. Each has the icon of its name.
+# In the order of the menu. Each one's icon is the file in icons/ with its name.
 ALGORITHMS = (Run, Check, Backtest, Hotspots, ServiceLife, Plan, Export, Demo)
 
 

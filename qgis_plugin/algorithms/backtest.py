@@ -1,4 +1,4 @@
-"""spatialpipes:backtest"""
+"""The algorithm spatialpipes:backtest, which runs the command ``backtest``."""
 
 from dataclasses import replace
 
@@ -36,7 +36,7 @@ class Backtest(Algorithm):
         options.EXTRA,
     )
     outputs = (
-        Output("OUTPUT_SCORES", "Scores of the models", "backtest.csv", shown=True),
-        Output("OUTPUT_CALIBRATION", "Predicted and observed breaks", "backtest_calibration.csv", shown=True),
+        Output("OUTPUT_SCORES", "Scores of the models", "backtest.csv", in_legend=True),
+        Output("OUTPUT_CALIBRATION", "Predicted and observed breaks", "backtest_calibration.csv", in_legend=True),
         options.REPORT,
     )

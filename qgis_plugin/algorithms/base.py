@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
@@ -25,49 +26,58 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from .. import about
-from ..engine.command import run_command
-from ..engine.finding import ready_python
+from ..engine import find_python, run_command
 from ..errors import Cancelled, PluginError
-from ..handover.inputs import Inputs
-from ..results.folder import GEOPACKAGE, is_in_use, unused_name
-from ..results.loading import load_on_completion
-from ..results.views import View, map_views, table_source, table_view
+from ..handover import Inputs
+from ..results import (
+    GEOPACKAGE,
+    LegendEntry,
+    is_in_use,
+    load_on_completion,
+    map_entries,
+    table_entry,
+    table_source,
+    unused_name,
+)
 from .parameters import Call, Parameter
-from .wording import reworded
+from .wording import with_labels
 
 Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Output:
-    """A file of the results folder, or a ``table`` of its GeoPackage. ``shown`` adds a file to the legend."""
+    """A ``file`` of the results folder, or a ``table`` of its GeoPackage. ``in_legend`` loads a file as a table."""
 
     name: str
     label: str
     file: str = GEOPACKAGE
     table: str = ""
-    shown: bool = False
-    preferred: str = ""  # a file that takes its place where it exists
+    in_legend: bool = False
+    preferred_file: str = ""  # used instead of ``file`` if it exists
 
     def path(self, folder: Path) -> Path:
-        return folder / (self.preferred if self.preferred and (folder / self.preferred).exists() else self.file)
+        has_preferred = self.preferred_file and (folder / self.preferred_file).exists()
+        return folder / (self.preferred_file if has_preferred else self.file)
 
     def definition(self) -> Any:
-        # Not QgsProcessingOutputHtml for the report: the dialog would announce one even after an error.
+        # Not QgsProcessingOutputHtml for the report: the dialog would announce a report even after an error.
         return (QgsProcessingOutputVectorLayer if self.table else QgsProcessingOutputFile)(self.name, self.label)
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass only fills in the class attributes, and is listed in the provider."""
+    """The base of all the algorithms. A subclass only sets the class attributes, and is listed in the provider."""
 
     command: ClassVar[str]
     title: ClassVar[str]
     summary: ClassVar[str]
     parameters: ClassVar[Sequence[Parameter]]
     outputs: ClassVar[Sequence[Output]] = ()
-    results_title: ClassVar[str] = ""  # of the layer group
-    adds_to: ClassVar[str] = ""  # the parameter that names an earlier folder, for a command that makes none
-    default_folder: ClassVar[str] = ""  # the same, for a command that makes one only if asked
+    results_title: ClassVar[str] = ""  # the name of the layer group
+    # For a command that always writes into an earlier results folder: the parameter that names that folder.
+    folder_parameter: ClassVar[str] = ""
+    # For a command that writes into an earlier results folder if OUTPUT is empty: the parameter that names it.
+    default_folder_parameter: ClassVar[str] = ""
 
     def name(self) -> str:
         return self.command.replace("-", "")
@@ -96,14 +106,14 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Values | None = None) -> None:
         for parameter in self.parameters:
             self.addParameter(parameter.definition())
-        if self.adds_to:
+        if self.folder_parameter:
             self.addOutput(QgsProcessingOutputFolder("OUTPUT", "Results folder"))
         else:
             load = QgsProcessingParameterBoolean("LOAD", "Add the results to the project", True)
             load.setHelp("Turn this off for a step in the middle of a model.")
             load.setFlags(load.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
             self.addParameter(load)
-            optional = bool(self.default_folder)
+            optional = bool(self.default_folder_parameter)
             folder = QgsProcessingParameterFolderDestination("OUTPUT", "Results folder", optional=optional)
             folder.setHelp("Earlier results in it are replaced. While they are open, a folder beside it is used.")
             self.addParameter(folder)
@@ -114,19 +124,19 @@ class Algorithm(QgsProcessingAlgorithm):
         return True  # the engine reprojects
 
     def prepareAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> bool:
-        """Layers may be touched only here, in their own thread."""
+        """Build the engine's arguments. Only this method runs in the layers' own thread, so only it may use them."""
         self._warnings: list[str] = []
-        self._refusal: str | None = None
-        self._done = False
+        self._input_error: str | None = None
+        self._succeeded = False
         try:
             self._folder = self._results_folder(values, context, feedback)
             self._inputs = Inputs(self._folder)
             call = Call(self, values, context, self._inputs, self._warnings)
             self._arguments = [self.command, *(word for each in self.parameters for word in each.arguments(call))]
-            self._arguments += [] if self.adds_to else [f"--out={self._folder}"]
-            self._load = not self.adds_to and self.parameterAsBoolean(values, "LOAD", context)
+            self._arguments += [] if self.folder_parameter else [f"--out={self._folder}"]
+            self._load = not self.folder_parameter and self.parameterAsBoolean(values, "LOAD", context)
         except PluginError as error:
-            self._refusal = str(error)  # raised here, a script would get only "There were errors"
+            self._input_error = str(error)  # raised later: from here, a script would get only "There were errors"
         return True
 
     def processAlgorithm(
@@ -145,21 +155,22 @@ class Algorithm(QgsProcessingAlgorithm):
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
-        if not self._done:
+        if not self._succeeded:
             return {}
-        if self._load and (views := self._views()):
+        if self._load and (entries := self._legend_entries()):
             name, title = self._folder.name, self.results_title
             group = name if name.startswith(title) else f"{title} ({name})"
-            load_on_completion(context, group, views, self.provider().loaded.emit)
+            load_on_completion(context, group, entries, self.provider().loaded.emit)
         results = self._results()
         self.provider().finished.emit(self.title, results["OUTPUT"], results.get("OUTPUT_REPORT", ""), self._warnings)
         return results
 
     def _results_folder(self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Path:
-        if self.adds_to:
-            return Path(self.parameterAsFile(values, self.adds_to, context)).absolute()
+        """Return the folder to write to: the one asked for, or a new one beside it if its results are open."""
+        if self.folder_parameter:
+            return Path(self.parameterAsFile(values, self.folder_parameter, context)).absolute()
         given = self.parameterAsFileOutput(values, "OUTPUT", context)
-        folder = Path(given or self.parameterAsFile(values, self.default_folder, context)).absolute()
+        folder = Path(given or self.parameterAsFile(values, self.default_folder_parameter, context)).absolute()
         project = context.project() or QgsProject.instance()
         if not is_in_use(folder, project.mapLayers().values()):
             return folder
@@ -169,29 +180,32 @@ class Algorithm(QgsProcessingAlgorithm):
         return beside
 
     def _run(self, feedback: QgsProcessingFeedback) -> None:
-        if self._refusal is not None:
-            raise PluginError(self._refusal)
+        """Write the copies of the layers and run the engine. After a failure, remove what was made for it."""
+        if self._input_error is not None:
+            raise PluginError(self._input_error)
         feedback.setProgressText("Starting the engine")
-        python = ready_python(feedback.isCanceled)
+        python = find_python(feedback.isCanceled)
         existed = self._folder.exists()
         try:
             self._warnings += self._inputs.write(feedback)
             for warning in self._warnings:
                 feedback.pushWarning(warning)
-            self._warnings += run_command(python, self._arguments, feedback, lambda m: reworded(m, self.parameters))
-            self._done = True
+            reword = partial(with_labels, parameters=self.parameters)
+            self._warnings += run_command(python, self._arguments, feedback, reword)
+            self._succeeded = True
         finally:
-            if not self._done:
+            if not self._succeeded:
                 self._inputs.discard()
-            if not self._done and not existed:
+            if not self._succeeded and not existed:
                 with suppress(OSError):
                     self._folder.rmdir()
         self._inputs.discard_unneeded(self._arguments)
         feedback.setProgress(100)
 
     def _results(self) -> Values:
+        """Return the values of the outputs that the engine wrote."""
         results = {"OUTPUT": str(self._folder)}
-        tables = {view.source for view in map_views(self._folder)}
+        tables = {entry.source for entry in map_entries(self._folder)}
         for output in self.outputs:
             if output.table and table_source(self._folder, output.table) not in tables:
                 continue
@@ -199,12 +213,13 @@ class Algorithm(QgsProcessingAlgorithm):
                 results[output.name] = table_source(self._folder, output.table) if output.table else str(path)
         return results
 
-    def _views(self) -> list[View]:
-        views = map_views(self._folder)
-        mapped = {view.source for view in views}
+    def _legend_entries(self) -> list[LegendEntry]:
+        """Return the results' maps, then the tables that no map already shows."""
+        entries = map_entries(self._folder)
+        mapped = {entry.source for entry in entries}
         for output in self.outputs:
             path = output.path(self._folder)
             repeats_a_map = table_source(self._folder, path.stem) in mapped
-            if output.shown and path.exists() and not repeats_a_map:
-                views.append(table_view(path, output.label))
-        return views
+            if output.in_legend and path.exists() and not repeats_a_map:
+                entries.append(table_entry(path, output.label))
+        return entries

@@ -1,4 +1,4 @@
-"""spatialpipes:check"""
+"""The algorithm spatialpipes:check, which runs the command ``check``."""
 
 from . import options
 from .base import Algorithm, Output
@@ -16,5 +16,5 @@ class Check(Algorithm):
     parameters = (options.PIPES, options.BREAKS, *options.OVERLAYS, *options.COLUMNS, *options.READING, options.EXTRA)
     outputs = (
         options.FINDINGS,
-        Output("OUTPUT_TABLE", "Pipes as understood", "pipes.csv", shown=True),
+        Output("OUTPUT_TABLE", "Pipes as understood", "pipes.csv", in_legend=True),
     )

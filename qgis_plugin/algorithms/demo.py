@@ -1,4 +1,4 @@
-"""spatialpipes:demo"""
+"""The algorithm spatialpipes:demo, which runs the command ``demo``."""
 
 from .base import Algorithm
 from .run import Run

@@ -1,4 +1,4 @@
-"""spatialpipes:export"""
+"""The algorithm spatialpipes:export, which runs the command ``export``."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ class Export(Algorithm):
     command = "export"
     title = "Export results"
     summary = "Writes earlier results in another format. The files go into the same results folder."
-    adds_to = "INPUT"
+    folder_parameter = "INPUT"
     parameters = (
         ResultsFolder("INPUT", "Results folder", "The folder of a forecast or of hotspots.", False, optional=False),
         replace(

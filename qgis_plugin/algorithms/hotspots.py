@@ -1,4 +1,4 @@
-"""spatialpipes:hotspots"""
+"""The algorithm spatialpipes:hotspots, which runs the command ``hotspots``."""
 
 from dataclasses import replace
 
@@ -18,13 +18,15 @@ class Hotspots(Algorithm):
     )
     parameters = (
         Features("INPUT", "Layer", "Lines, points or polygons.", advanced=False, optional=False, positional=True),
-        Field("FIELD", "Field", "The numeric field to test.", advanced=False, optional=False, of="INPUT", numeric=True),
+        Field(
+            "FIELD", "Field", "The numeric field to test.", advanced=False, optional=False, parent="INPUT", numeric=True
+        ),
         Field(
             "EXPOSURE",
             "Per",
             "A field such as length. The first field then counts events, and their rate is tested.",
             advanced=False,
-            of="INPUT",
+            parent="INPUT",
             numeric=True,
         ),
         *(replace(each, advanced=each.name != "BAND") for each in options.HOTSPOTS),

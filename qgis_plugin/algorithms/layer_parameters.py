@@ -21,8 +21,7 @@ from qgis.core import (
 )
 
 from ..errors import PluginError
-from ..handover.inputs import Handed, plain_name
-from ..handover.on_disk import RASTER_SUFFIXES, VECTOR_SUFFIXES, File, is_altered, soil_survey
+from ..handover import RASTER_SUFFIXES, VECTOR_SUFFIXES, EngineInput, File, differs_from_file, safe_name, soil_survey
 from .parameters import Call, Field, Parameter
 
 _TYPES = QgsProcessing.SourceType
@@ -37,7 +36,7 @@ class Features(Parameter):
     def arguments(self, call: Call) -> list[str]:
         if call.value(self.name) in (None, ""):
             return []
-        file = call.handed.setdefault(self.name, self._handed(call)).file
+        file = call.engine_inputs.setdefault(self.name, self._engine_input(call)).file
         path = str(file.path) if self.positional else f"{self.flag}={file.path}"
         layer_flag = "--layer" if self.positional else f"{self.flag}-layer"
         return [path, f"{layer_flag}={file.layer}"] if file.layer else [path]
@@ -46,15 +45,16 @@ class Features(Parameter):
         kind = _TYPES.TypeVectorAnyGeometry if self.positional else _TYPES.TypeVector
         return QgsProcessingParameterFeatureSource(self.name, self.label, [kind], optional=self.optional)
 
-    def _handed(self, call: Call) -> Handed:
+    def _engine_input(self, call: Call) -> EngineInput:
+        """Return the file that the engine will read: the user's own, or a copy of the layer."""
         value = call.value(self.name)
-        fields = [each for each in call.algorithm.parameters if isinstance(each, Field) and each.of == self.name]
-        named = [name for each in fields for name in each.picked(call)]
-        if "fid" not in named and (file := _unopened_file(value, call.context)):
-            return Handed(file)
-        whole = True
+        fields = [each for each in call.algorithm.parameters if isinstance(each, Field) and each.parent == self.name]
+        picked = [name for each in fields for name in each.picked(call)]
+        if "fid" not in picked and (file := _file_outside_project(value, call.context)):
+            return EngineInput(file)
+        all_features = True
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            whole = not (
+            all_features = not (
                 value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
             )
             value = value.source
@@ -62,12 +62,12 @@ class Features(Parameter):
         source = call.algorithm.parameterAsSource(call.values, self.name, call.context)
         if layer is None or source is None:
             raise PluginError(f"QGIS cannot open {value} for “{self.label}”. Choose a vector layer or a table.")
-        return call.inputs.vector(layer, source, whole=whole, named=named)
+        return call.inputs.vector(layer, source, all_features=all_features, picked_fields=picked)
 
 
 @dataclass
 class Overlays(Parameter):
-    """One layer, which the engine will know as ``overlay``; or without that several, named after their layers."""
+    """One overlay that the engine knows by the name ``overlay``. Without that, several, named after their layers."""
 
     overlay: str = ""
 
@@ -77,11 +77,11 @@ class Overlays(Parameter):
     def arguments(self, call: Call) -> list[str]:
         value, arguments = call.value(self.name), []
         for item in value if isinstance(value, list) else [value] if value not in (None, "") else []:
-            title, handed = self._handed(item, call)
-            name = self.overlay or plain_name(title, {known.casefold() for known in call.handed}).lower()
-            call.handed[name] = handed
-            arguments.append(f"--overlay={name}={handed.file.path}")
-            arguments += [f"--overlay-layer={name}={handed.file.layer}"] if handed.file.layer else []
+            title, engine_input = self._engine_input(item, call)
+            name = self.overlay or safe_name(title, {known.casefold() for known in call.engine_inputs}).lower()
+            call.engine_inputs[name] = engine_input
+            arguments.append(f"--overlay={name}={engine_input.file.path}")
+            arguments += [f"--overlay-layer={name}={engine_input.file.layer}"] if engine_input.file.layer else []
         return arguments
 
     def _definition(self) -> QgsProcessingParameterDefinition:
@@ -90,9 +90,10 @@ class Overlays(Parameter):
             return QgsProcessingParameterMapLayer(self.name, self.label, optional=True, types=kinds)
         return QgsProcessingParameterMultipleLayers(self.name, self.label, _TYPES.TypeMapLayer, optional=True)
 
-    def _handed(self, item: Any, call: Call) -> tuple[str, Handed]:
-        if file := _unopened_file(item, call.context):
-            return file.path.stem, Handed(soil_survey(str(file.path)) or file)
+    def _engine_input(self, item: Any, call: Call) -> tuple[str, EngineInput]:
+        """Return the overlay's title, and the file that the engine will read."""
+        if file := _file_outside_project(item, call.context):
+            return file.path.stem, EngineInput(soil_survey(str(file.path)) or file)
         layer = item if isinstance(item, QgsMapLayer) else QgsProcessingUtils.mapLayerFromString(item, call.context)
         if isinstance(layer, QgsRasterLayer):
             return layer.name(), call.inputs.raster(layer)
@@ -100,18 +101,21 @@ class Overlays(Parameter):
             title = item if layer is None else layer.name()
             raise PluginError(f"“{title}” will not do for “{self.label}”. Choose polygons, lines or a raster.")
         if survey := soil_survey(layer.source()):
-            if not is_altered(layer):
-                return layer.name(), Handed(survey)
+            if not differs_from_file(layer):
+                return layer.name(), EngineInput(survey)
             call.warnings.append(
                 f"“{layer.name()}” has a filter, a join or edits, so only its own fields were used, and not the "
                 "tables of its soil survey. For those, give the layer as it was downloaded."
             )
         source = QgsProcessingUtils.variantToSource(layer, call.context)
-        return layer.name(), call.inputs.vector(layer, source, whole=True)
+        return layer.name(), call.inputs.vector(layer, source, all_features=True)
 
 
-def _unopened_file(value: Any, context: QgsProcessingContext) -> File | None:
-    """A bare path that is no layer of the project. The engine picks the fitting layer in it; QGIS takes the first."""
+def _file_outside_project(value: Any, context: QgsProcessingContext) -> File | None:
+    """Return the file if ``value`` is a plain path that is not a layer of the project.
+
+    It goes to the engine as it is, since the engine picks the fitting layer in it, where QGIS would take the first.
+    """
     if not isinstance(value, str):
         return None
     layer, project = QgsProcessingUtils.mapLayerFromString(value, context, False), context.project()

@@ -1,13 +1,16 @@
 """The parameters and outputs that several algorithms share."""
 
-from ..results import folder
+from .. import results
 from .base import Output
 from .layer_parameters import Features, Overlays
 from .parameters import Choice, Field, FilePath, FurtherFlags, Lines, Number, Parameter
 
 
-def _column(role: str, of: str, label: str, help: str) -> Field:
-    return Field(f"{role.upper()}_FIELD", label, f"{help} Default: found by name and content.", of=of, role=role)
+def _column(role: str, parent: str, label: str, help: str) -> Field:
+    """Return the field picker for one role of ``--column``."""
+    return Field(
+        f"{role.upper()}_FIELD", label, f"{help} Default: found by name and content.", parent=parent, role=role
+    )
 
 
 # fmt: off
@@ -46,7 +49,7 @@ COLUMNS = (
     _column("break_date", "BREAKS", "Break date field", "When it broke."),
     _column("x", "BREAKS", "Break x field", "Easting or longitude, where the breaks are a table."),
     _column("y", "BREAKS", "Break y field", "Northing or latitude, where the breaks are a table."),
-    Field("COVARIATE", "Further pipe fields", "Fields for the model, such as pressure.", of="PIPES", several=True),
+    Field("COVARIATE", "Further pipe fields", "Fields for the model, such as pressure.", parent="PIPES", several=True),
 )
 
 CRS = Parameter("CRS", "Coordinate system", "For inputs that state none, like EPSG:26917.")
@@ -100,5 +103,5 @@ UNITS = Choice("UNITS", "Units of the report", "us gives miles, feet and inches.
 EXTRA = FurtherFlags("EXTRA", "Further options", "Any other option of the command line, one on each line.")
 # fmt: on
 
-FINDINGS = Output("OUTPUT_FINDINGS", "Records left out or repaired", "findings.csv", shown=True)
-REPORT = Output("OUTPUT_REPORT", "Report", folder.REPORT)
+FINDINGS = Output("OUTPUT_FINDINGS", "Records left out or repaired", "findings.csv", in_legend=True)
+REPORT = Output("OUTPUT_REPORT", "Report", results.REPORT)

@@ -22,21 +22,22 @@ from qgis.core import (
 
 from .. import about
 from ..errors import PluginError
-from ..handover.inputs import Handed, Inputs
+from ..handover import EngineInput, Inputs
 
 
 @dataclass
 class Call:
-    """One call of an algorithm."""
+    """One call of an algorithm: its parameters' values, and the inputs and warnings gathered from them."""
 
     algorithm: QgsProcessingAlgorithm
     values: Mapping[str, Any]
     context: QgsProcessingContext
     inputs: Inputs
     warnings: list[str]
-    handed: dict[str, Handed] = field(default_factory=dict)  # by parameter, or by overlay
+    engine_inputs: dict[str, EngineInput] = field(default_factory=dict)  # by the name of the parameter or overlay
 
     def value(self, name: str) -> Any:
+        """Return a parameter's value, with any expression evaluated."""
         value = self.values.get(name)
         return value.value(self.context.expressionContext())[0] if isinstance(value, QgsProperty) else value
 
@@ -44,6 +45,7 @@ class Call:
         return self.algorithm.parameterAsString(self.values, name, self.context)
 
     def texts(self, name: str, separator: str) -> list[str]:
+        """Return the non-blank items of a value that is a list, or text to split at ``separator``."""
         value = self.value(name)
         items = value if isinstance(value, list) else self.text(name).split(separator)
         return [str(item) for item in items if str(item).strip()]
@@ -51,7 +53,10 @@ class Call:
 
 @dataclass
 class Parameter:
-    """Unless ``flag`` says otherwise, the name is the engine's flag in capitals. Left empty, the engine decides."""
+    """A text parameter, and the base of the other kinds. If it is left empty, the engine's default applies.
+
+    ``flag`` defaults to the name as the command line spells it: ``AS_OF`` gives ``--as-of``.
+    """
 
     name: str
     label: str
@@ -64,6 +69,7 @@ class Parameter:
         self.flag = self.flag or "--" + self.name.lower().replace("_", "-")
 
     def full_help(self) -> str:
+        """Return the help, with the engine's default unless the help states one."""
         default = self._default()
         return self.help if default is None or "Default:" in self.help else f"{self.help} Default: {default}."
 
@@ -77,7 +83,8 @@ class Parameter:
         return definition
 
     def arguments(self, call: Call) -> list[str]:
-        # Joined by "=", a value that begins with a dash is still a value.
+        """Return the command-line arguments for this parameter's value."""
+        # With "=", a value that begins with a dash is not taken for a flag.
         return [f"{self.flag}={value}" for value in self._values(call)]
 
     def _default(self) -> Any:
@@ -151,7 +158,10 @@ class Number(Parameter):
 
 @dataclass
 class Choice(Parameter):
-    """The engine's choices. Given as words, not positions, so that saved models and scripts outlive a new one."""
+    """One or ``several`` of the engine's choices.
+
+    Values are words, not positions, so that saved models and scripts still work after a choice is added.
+    """
 
     several: bool = False
 
@@ -165,9 +175,9 @@ class Choice(Parameter):
 
 @dataclass
 class Field(Parameter):
-    """Fields of the layer ``of``. With a ``role``, the engine's ``--column ROLE=NAME``."""
+    """Fields of the layer in the parameter ``parent``. With a ``role``, it gives ``--column ROLE=NAME``."""
 
-    of: str = ""
+    parent: str = ""
     role: str = ""
     several: bool = False
     numeric: bool = False
@@ -177,16 +187,17 @@ class Field(Parameter):
         super().__post_init__()
 
     def picked(self, call: Call) -> list[str]:
+        """Return the names of the fields that the user picked."""
         return call.texts(self.name, ";" if self.several else "\0")
 
     def _definition(self) -> QgsProcessingParameterDefinition:
         kinds = QgsProcessingParameterField.DataType
         kind = kinds.Numeric if self.numeric else kinds.Any
-        return QgsProcessingParameterField(self.name, self.label, None, self.of, kind, self.several, self.optional)
+        return QgsProcessingParameterField(self.name, self.label, None, self.parent, kind, self.several, self.optional)
 
     def _values(self, call: Call) -> list[str]:
-        handed = call.handed.get(self.of)
-        names = [handed.column(name) if handed else name for name in self.picked(call)]
+        engine_input = call.engine_inputs.get(self.parent)
+        names = [engine_input.column(name) if engine_input else name for name in self.picked(call)]
         return [f"{self.role}={name}" for name in names] if self.role else names
 
 
@@ -203,9 +214,9 @@ class FilePath(Parameter):
 
 @dataclass
 class ResultsFolder(FilePath):
-    """The folder of an earlier run, as the command's argument. One ``holding`` that file is suggested."""
+    """The folder of an earlier run, as the command's argument. The dialog suggests one that has ``required_file``."""
 
-    holding: str = ""
+    required_file: str = ""
 
     def arguments(self, call: Call) -> list[str]:
         return self._values(call)

@@ -1,13 +1,13 @@
-"""spatialpipes:plan"""
+"""The algorithm spatialpipes:plan, which runs the command ``plan``."""
 
 from dataclasses import replace
 
-from ..results.folder import PLAN_REPORT
+from ..results import PLAN_REPORT
 from . import options
 from .base import Algorithm, Output
 from .parameters import Choice, Lines, Number, Parameter, ResultsFolder
 
-_PIPES = "On each line, pipe ids with commas between them, or FIELD=VALUE."
+_PIPE_LIST_HELP = "On each line, pipe ids with commas between them, or FIELD=VALUE."
 
 
 class Plan(Algorithm):
@@ -18,12 +18,12 @@ class Plan(Algorithm):
         "Joins the worst pipes into projects, and schedules them within a yearly budget. The log compares the "
         "breaks that the plan avoids with those that rules of thumb would avoid for the same money."
     )
-    default_folder = "INPUT"
+    default_folder_parameter = "INPUT"
     # fmt: off
     parameters = (
         ResultsFolder(
             "INPUT", "Forecast", "The results folder of a forecast.", advanced=False, optional=False,
-            holding="model.json"),
+            required_file="model.json"),
         Parameter(
             "BUDGET", "Budget for each year", "In your currency, like 2500000, 2.5M or 800k.",
             advanced=False, optional=False),
@@ -34,8 +34,8 @@ class Plan(Algorithm):
         Choice("AVOID", "Avoid", "The most breaks weighted by their consequence (risk), or simply the most breaks."),
         Parameter("MIN_LENGTH", "Shortest project", "The least length of a project."),
         Parameter("MAX_LENGTH", "Longest project", "The greatest length of a project."),
-        Lines("FORCE_IN", "Must be renewed", _PIPES),
-        Lines("FORCE_OUT", "Must not be renewed", _PIPES),
+        Lines("FORCE_IN", "Must be renewed", _PIPE_LIST_HELP),
+        Lines("FORCE_OUT", "Must not be renewed", _PIPE_LIST_HELP),
         options.FORMAT,
         replace(options.UNITS, help=f"{options.UNITS.help} Default: those of the forecast."),
         options.EXTRA,
@@ -43,8 +43,8 @@ class Plan(Algorithm):
     # fmt: on
     outputs = (
         Output("OUTPUT_PROJECTS", "Projects", table="projects"),
-        Output("OUTPUT_TABLE", "Projects as a table", "projects.csv", shown=True),
-        Output("OUTPUT_YEARS", "Spend and benefit by year", "plan_years.csv", shown=True),
+        Output("OUTPUT_TABLE", "Projects as a table", "projects.csv", in_legend=True),
+        Output("OUTPUT_YEARS", "Spend and benefit by year", "plan_years.csv", in_legend=True),
         Output("OUTPUT_WORKBOOK", "Workbook", "projects.xlsx"),
-        replace(options.REPORT, preferred=PLAN_REPORT),
+        replace(options.REPORT, preferred_file=PLAN_REPORT),
     )

@@ -1,4 +1,4 @@
-"""spatialpipes:run"""
+"""The algorithm spatialpipes:run, which runs the command ``run``."""
 
 from . import options
 from .base import Algorithm, Output
@@ -28,7 +28,7 @@ class Run(Algorithm):
     )
     outputs = (
         Output("OUTPUT_PIPES", "Pipes with their forecast", table="pipes"),
-        Output("OUTPUT_TABLE", "Pipes as a table", "pipes.csv", shown=True),
+        Output("OUTPUT_TABLE", "Pipes as a table", "pipes.csv", in_legend=True),
         options.FINDINGS,
         Output("OUTPUT_ZONES", "Hot zones", table="zones"),
         options.REPORT,

@@ -1,4 +1,4 @@
-"""spatialpipes:servicelife"""
+"""The algorithm spatialpipes:servicelife, which runs the command ``service-life``."""
 
 from dataclasses import replace
 
@@ -41,9 +41,9 @@ class ServiceLife(Algorithm):
     )
     # fmt: on
     outputs = (
-        Output("OUTPUT_LIVES", "Age at which a percentage survives", "service_life.csv", shown=True),
-        Output("OUTPUT_NEED", "Renewal need by year", "renewal_need.csv", shown=True),
-        Output("OUTPUT_CURVES", "Survival curves", "survival_curves.csv", shown=True),
+        Output("OUTPUT_LIVES", "Age at which a percentage survives", "service_life.csv", in_legend=True),
+        Output("OUTPUT_NEED", "Renewal need by year", "renewal_need.csv", in_legend=True),
+        Output("OUTPUT_CURVES", "Survival curves", "survival_curves.csv", in_legend=True),
         options.FINDINGS,
         options.REPORT,
     )

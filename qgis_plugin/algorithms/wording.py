@@ -1,4 +1,4 @@
-"""The engine's messages name flags. In QGIS they must name what the dialog shows."""
+"""Rewords the engine's messages for QGIS, where the user sees labels and not flags."""
 
 import re
 from collections.abc import Sequence
@@ -12,12 +12,13 @@ _FLAG = re.compile(
 )
 
 
-def reworded(message: str, parameters: Sequence[Parameter]) -> str:
+def with_labels(message: str, parameters: Sequence[Parameter]) -> str:
+    """Return the message with each flag replaced by its parameter's label, and a hint if a flag has none."""
     labels = {"--out": "results folder"}
     for parameter in parameters:
         role = f" {parameter.role}" if isinstance(parameter, Field) and parameter.role else ""
         labels[parameter.flag + role] = f"“{parameter.label}”"
-    further = next((each.label for each in parameters if isinstance(each, FurtherFlags)), None)
+    extra_label = next((each.label for each in parameters if isinstance(each, FurtherFlags)), None)
     unknown = []
 
     def label(match: "re.Match[str]") -> str:
@@ -26,4 +27,4 @@ def reworded(message: str, parameters: Sequence[Parameter]) -> str:
         return labels.get(match[1], match[0])
 
     message = _FLAG.sub(label, message)
-    return f"{message} (Such an option goes in “{further}”.)" if unknown and further else message
+    return f"{message} (Such an option goes in “{extra_label}”.)" if unknown and extra_label else message

@@ -1,4 +1,4 @@
-"""Running one of the core's commands, with its progress and warnings passed on to QGIS."""
+"""Runs one of the core's commands, and passes its progress and warnings on to QGIS."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingFeedback
 
 from .. import about
 from ..errors import PluginError
-from .environment import clean_environment, isolated
+from .environment import clean_environment, isolated_command
 from .process import run_process
 from .progress import Progress
 
@@ -19,9 +19,9 @@ from .progress import Progress
 def run_command(
     python: Path, arguments: Sequence[str], feedback: QgsProcessingFeedback, reword: Callable[[str], str]
 ) -> list[str]:
-    """Returns the warnings. ``reword`` turns a message about flags into one about the dialog."""
+    """Run the command, and return its warnings. ``reword`` turns a message about flags into one about the dialog."""
     events = _Events(arguments[0], feedback, reword)
-    command = isolated(python, "-m", about.NAME, *arguments)
+    command = isolated_command(python, "-m", about.NAME, *arguments)
     with tempfile.TemporaryDirectory(prefix=about.NAME) as folder:
         stop = Path(folder, "stop")
         variables = clean_environment() | {"_SPATIALPIPES_EVENTS": "1", "_SPATIALPIPES_STOP": str(stop)}
@@ -29,11 +29,11 @@ def run_command(
     if events.error is not None:
         raise PluginError(events.error)
     if done.status is None:
-        raise PluginError(f"The engine was stopped from outside, or ran out of memory.\n{done.last_words}".strip())
+        raise PluginError(f"The engine was stopped from outside, or ran out of memory.\n{done.last_lines}".strip())
     if done.status != 0:
         raise PluginError(
             "The engine failed, through a fault in spatialpipes or in its installation. "
-            f"Please report it with this text:\n{done.last_words}"
+            f"Please report it with this text:\n{done.last_lines}"
         )
     for line in done.errors:
         feedback.pushConsoleInfo(line)
@@ -44,6 +44,8 @@ def run_command(
 
 
 class _Events:
+    """Reads the JSON lines in which the engine reports progress, warnings and errors."""
+
     def __init__(self, command: str, feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
         self.warnings: list[str] = []
         self.error: str | None = None
@@ -51,6 +53,7 @@ class _Events:
         self._progress = Progress(command, feedback)
 
     def read(self, line: str) -> bool:
+        """Handle the line if it is an event, and return whether it was."""
         try:
             event = json.loads(line)
             kind = event["event"]

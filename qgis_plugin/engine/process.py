@@ -1,4 +1,4 @@
-"""Running a child process to its end, from any thread."""
+"""Runs a child process to its end, from any thread."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ _TAIL_LINES = 12
 
 
 @dataclass(frozen=True)
-class Finished:
+class ProcessResult:
     status: int | None  # None after a crash
     output: list[str]
     errors: list[str]
 
     @property
-    def last_words(self) -> str:
+    def last_lines(self) -> str:
         return "\n".join((self.errors or self.output)[-_TAIL_LINES:])
 
 
@@ -32,11 +32,12 @@ def run_process(
     cancelled: Callable[[], bool] = lambda: False,
     on_line: Callable[[str], bool] = lambda line: False,
     ask_to_stop: Callable[[], None] | None = None,
-) -> Finished:
-    """``on_line`` sees each line as it comes, and returns whether it has dealt with it; the rest are kept.
+) -> ProcessResult:
+    """Run the command, and return its exit status and its lines of output.
 
-    A cancel kills the process, after a short grace if there is a way to ``ask_to_stop``.
-    No shell is involved, and on Windows QProcess opens no console window.
+    ``on_line`` gets each line as it comes, and returns whether it has handled it; only the other lines are kept. A
+    cancel kills the process. If ``ask_to_stop`` is given, that is called first, and the process gets a few seconds to
+    stop by itself. No shell is involved, and on Windows QProcess opens no console window.
     """
     program, *arguments = map(str, command)
     variables = QProcessEnvironment()
@@ -48,7 +49,7 @@ def run_process(
     process.start(program, arguments)
     if not process.waitForStarted(-1):
         raise PluginError(f"{program} cannot be started ({process.errorString()}).")
-    output, errors = _Lines(on_line), _Lines(on_line)
+    output, errors = _LineReader(on_line), _LineReader(on_line)
     running, asked_at = True, None
     try:
         while running:
@@ -60,7 +61,7 @@ def run_process(
             if asked_at is not None and time.monotonic() - asked_at > _GRACE_S:
                 raise Cancelled
             process.waitForFinished(_POLL_MS)
-            _keep_the_window_alive()
+            _process_window_events()
             running = process.state() != QProcess.ProcessState.NotRunning
             output.add(bytes(process.readAllStandardOutput()), last=not running)
             errors.add(bytes(process.readAllStandardError()), last=not running)
@@ -70,19 +71,19 @@ def run_process(
             process.waitForFinished(-1)
     crashed = process.exitStatus() != QProcess.ExitStatus.NormalExit
     status = None if crashed else process.exitCode()
-    if asked_at is not None and status != 0:  # with 0 it was too late, and the work is whole
+    if asked_at is not None and status != 0:  # 0 means that the work was complete before the cancel
         raise Cancelled
-    return Finished(status, output.kept, errors.kept)
+    return ProcessResult(status, output.kept, errors.kept)
 
 
-def _keep_the_window_alive() -> None:
-    """QGIS 3.22's batch mode runs algorithms in the window's own thread, where Cancel could not be clicked."""
+def _process_window_events() -> None:
+    """Keep Cancel clickable in QGIS 3.22's batch mode, which runs algorithms in the window's own thread."""
     if QThread.currentThread() == QCoreApplication.instance().thread():
         QCoreApplication.processEvents()
 
 
-class _Lines:
-    """Whole lines from chunks that may end within a line, or within a character."""
+class _LineReader:
+    """Joins chunks of output into whole lines. A chunk may end within a line, or within a character."""
 
     def __init__(self, on_line: Callable[[str], bool]) -> None:
         self.kept: list[str] = []

@@ -1,4 +1,4 @@
-"""One progress bar from the engine's many steps."""
+"""Combines the progress of the engine's many steps into one bar."""
 
 from qgis.core import QgsProcessingFeedback
 
@@ -15,7 +15,7 @@ _FORECAST = _READING | {
     "Local tests": 92,
 }
 # For each command, the percentage at which its long steps end.
-_ENDS = {
+_STEP_ENDS = {
     "run": _FORECAST,
     "demo": _FORECAST,
     "check": {"Reading": 40, "Linking breaks": 60, "Joining overlays": 85},
@@ -24,24 +24,24 @@ _ENDS = {
     "service-life": _READING | {"Fitting survival curves": 65, "Simulating renewal": 92},
     "plan": {"Reading": 15, "Connecting pipes": 30, "Choosing projects": 85},
 }
-_LAST = {"Writing": 99, "Exporting": 99}
-_OTHER_STEP = 0.05  # of what is left
+_FINAL_STEPS = {"Writing": 99, "Exporting": 99}
+_LEAST_STEP_SHARE = 0.05  # every step, listed or not, gets at least this share of the rest of the bar
 
 
 class Progress:
     def __init__(self, command: str, feedback: QgsProcessingFeedback) -> None:
-        self._ends, self._feedback = _ENDS.get(command, {}) | _LAST, feedback
+        self._ends, self._feedback = _STEP_ENDS.get(command, {}) | _FINAL_STEPS, feedback
         self._steps: list[str] = []  # those under way, the outermost first
         self._start = self._end = 0.0
 
     def update(self, step: str, share_done: float) -> None:
         if not self._steps:
             self._start = self._end
-            self._end = max(self._ends.get(step, 0), self._start + _OTHER_STEP * (99 - self._start))
+            self._end = max(self._ends.get(step, 0), self._start + _LEAST_STEP_SHARE * (99 - self._start))
             self._feedback.setProgressText(step)
         if step not in self._steps:
             self._steps.append(step)
-        # A step within another, such as each fit of a backtest, says nothing of the whole.
+        # A step within another, such as each fit of a backtest, says nothing about the overall progress.
         if step == self._steps[0]:
             self._feedback.setProgress(self._start + share_done * (self._end - self._start))
         if share_done >= 1:

@@ -1,6 +1,7 @@
 """Where the plugin keeps the engine that it set up.
 
-An environment cannot be moved, so each is made in a folder of its own. It counts only once a note names it.
+A virtual environment cannot be moved, so each is made in a folder of its own. It is used only once ready.json names
+that folder.
 """
 
 from __future__ import annotations
@@ -20,11 +21,12 @@ from qgis.PyQt.QtCore import QLockFile
 from .. import about
 from ..errors import PluginError
 
-_NOTE = "ready.json"
+_RECORD = "ready.json"
 _LOCK = "setup.lock"
 
 
 def home() -> Path:
+    """Return the folder that holds this QGIS profile's engines."""
     profile = Path(QgsApplication.qgisSettingsDirPath())
     if os.name == "nt" and (local := os.environ.get("LOCALAPPDATA")):
         # A profile roams with its user, and its path leaves too few of Windows's 260 characters.
@@ -36,32 +38,35 @@ def python_in(folder: Path) -> Path:
     return folder / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
-def current() -> Path | None:
-    """The folder of the finished engine."""
-    name = _note().get("folder")
+def installed_folder() -> Path | None:
+    """Return the folder of the engine in use, or None if none was set up."""
+    name = _read_record().get("folder")
     return home() / name if name else None
 
 
 def is_outdated() -> bool:
-    return _note().get("core") != _core_digest()
+    """Return whether the engine was set up from another core than the one in this plugin."""
+    return _read_record().get("core") != _core_digest()
 
 
 def make_current(folder: Path) -> None:
-    draft = home() / f"{_NOTE}.new"
+    """Record this folder as the engine in use."""
+    draft = home() / f"{_RECORD}.new"
     draft.write_text(json.dumps({"folder": folder.name, "core": _core_digest()}), encoding="utf-8")
-    draft.replace(home() / _NOTE)
+    draft.replace(home() / _RECORD)
 
 
 def remove() -> None:
-    with changing():
-        (home() / _NOTE).unlink(missing_ok=True)
+    """Delete the engine that the plugin set up."""
+    with locked():
+        (home() / _RECORD).unlink(missing_ok=True)
     if home().exists():
         raise PluginError(f"Some files in {home()} are in use. Wait for running forecasts, then remove it again.")
 
 
 @contextmanager
-def changing() -> Iterator[None]:
-    """Keeps other QGIS windows out, and clears away all but the current engine, before and after."""
+def locked() -> Iterator[None]:
+    """Lock out other QGIS windows, and delete every engine but the one in use, before and after the block."""
     home().mkdir(parents=True, exist_ok=True)
     lock = QLockFile(str(home() / _LOCK))
     lock.setStaleLockTime(0)  # stale only once its process is gone, however long a download takes
@@ -70,29 +75,30 @@ def changing() -> Iterator[None]:
             raise PluginError("Another QGIS window is setting up the engine. Wait for it to finish.")
         raise PluginError(f"{home()} cannot be written. Check the disk's free space and your rights there.")
     try:
-        _sweep()
+        _remove_unused_folders()
         yield
     finally:
-        _sweep()
+        _remove_unused_folders()
         lock.unlock()
         with suppress(OSError):
             home().rmdir()
 
 
-def _sweep() -> None:
+def _remove_unused_folders() -> None:
     for path in home().iterdir():
-        if path.is_dir() and path != current():
+        if path.is_dir() and path != installed_folder():
             shutil.rmtree(path, ignore_errors=True)
 
 
-def _note() -> dict[str, str]:
+def _read_record() -> dict[str, str]:
     try:
-        return dict(json.loads((home() / _NOTE).read_text(encoding="utf-8")))
+        return dict(json.loads((home() / _RECORD).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
         return {}
 
 
 def _core_digest() -> str:
+    """Return a hash of the core and the requirements that this plugin includes."""
     digest = hashlib.sha256((about.CORE / "requirements.txt").read_bytes())
     for path in sorted((about.CORE / about.NAME).rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:

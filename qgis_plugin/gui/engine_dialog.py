@@ -1,4 +1,4 @@
-"""Setting up, removing or naming the engine."""
+"""The dialog that sets up or removes the engine, or chooses an existing Python for it."""
 
 from __future__ import annotations
 
@@ -21,8 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from .. import about
-from ..engine import finding, installing, store
+from .. import about, engine
 from ..errors import Cancelled, PluginError
 from .widgets import button, plain_label
 
@@ -44,7 +43,7 @@ class _Task(QgsTask):
             return False
         except (PluginError, OSError) as error:
             self.problem = str(error)
-        except Exception:  # QGIS would drop it without a word
+        except Exception:  # QGIS would silently drop the error
             self.problem = traceback.format_exc()
         return not self.problem
 
@@ -60,30 +59,31 @@ class EngineDialog(QDialog):
         self.setWindowTitle("spatialpipes engine")
         self.setMinimumWidth(560)
         self._task: _Task | None = None
-        self._then: Callable[[], None] | None = None
+        self._on_ready: Callable[[], None] | None = None
         self._status = plain_label(name="status", bold=True)
         self._progress = QProgressBar()
         self._problem = QPlainTextEdit(objectName="problem", readOnly=True)
         self._problem.setMaximumHeight(8 * self.fontMetrics().height())
         self._set_up = button("Set up", self._start_set_up)
-        self._remove = button("Remove", lambda: self._start("Removing the engine", lambda _: store.remove()))
+        self._remove = button("Remove", lambda: self._start("Removing the engine", lambda _: engine.remove()))
         self._cancel = button("Cancel", self._cancel_task)
-        self._use = button("Use", self._name_python)
+        self._use = button("Use", self._choose_python)
         self._python = QgsFileWidget()
         self._python.setDialogTitle("The Python that has spatialpipes")
         self._lay_out()
 
-    def offer(self, then: Callable[[], None] | None = None) -> None:
-        """Show the dialog. ``then`` is what the user came for, and follows as soon as there is an engine."""
-        self._then = then
+    def show_window(self, on_ready: Callable[[], None] | None = None) -> None:
+        """Show the dialog. ``on_ready`` is called as soon as there is an engine, to resume what the user asked for."""
+        self._on_ready = on_ready
         if self._task is None:
-            self._python.setFilePath(finding.named_python())
+            self._python.setFilePath(engine.chosen_python())
             self._show_state()
         self.show()
         self.raise_()
         self._set_up.setFocus()
 
     def shut_down(self) -> None:
+        """Cancel any running task, and wait for it to end."""
         if (task := self._task) is not None:
             self._task = None
             task.cancel()
@@ -92,13 +92,13 @@ class EngineDialog(QDialog):
     def _lay_out(self) -> None:
         private = self._box(
             "A private engine (recommended)",
-            f"Downloads about {installing.DOWNLOAD_MB} MB of scientific libraries, and takes about "
-            f"{installing.DISK_MB} MB on disk and a few minutes. You can go on working meanwhile. "
+            f"Downloads about {engine.DOWNLOAD_MB} MB of scientific libraries, and takes about "
+            f"{engine.DISK_MB} MB on disk and a few minutes. You can go on working meanwhile. "
             "It needs no administrator, and changes nothing in QGIS.",
             self._set_up,
             self._remove,
         )
-        private.setToolTip(f"In {store.home()}")
+        private.setToolTip(f"In {engine.home()}")
         private.layout().itemAt(1).addStretch()
         existing = self._box(
             "Or an existing Python",
@@ -134,18 +134,18 @@ class EngineDialog(QDialog):
 
     def _start_set_up(self) -> None:
         def work(task: _Task) -> None:
-            installing.set_up(task.report, task.isCanceled)
-            QgsSettings().remove(finding.SETTING)
+            engine.set_up(task.report, task.isCanceled)
+            QgsSettings().remove(engine.PYTHON_SETTING)
 
         self._start("Setting up the spatialpipes engine", work)
 
-    def _name_python(self) -> None:
-        named = finding.unquoted(self._python.lineEdit().text())
+    def _choose_python(self) -> None:
+        chosen = engine.unquoted(self._python.lineEdit().text())
 
         def work(task: _Task) -> None:
-            if named:
-                finding.check_python(Path(named), task.isCanceled)
-            QgsSettings().setValue(finding.SETTING, named)
+            if chosen:
+                engine.check_python(Path(chosen), task.isCanceled)
+            QgsSettings().setValue(engine.PYTHON_SETTING, chosen)
 
         self._start("Checking the Python", work)
 
@@ -169,37 +169,39 @@ class EngineDialog(QDialog):
             return
         self._task = None
         if not succeeded:
-            self._show_state(f"{'That did not work' if task.problem else 'Cancelled'}. {_state()}", task.problem)
+            self._show_state(f"{'That did not work' if task.problem else 'Cancelled'}. {_state_text()}", task.problem)
             self.setVisible(self.isVisible() or bool(task.problem))
             return
-        self._python.setFilePath(finding.named_python())
+        self._python.setFilePath(engine.chosen_python())
         self._show_state()
-        if self._then is not None and finding.is_present():
-            then, self._then = self._then, None
+        if self._on_ready is not None and engine.is_present():
+            on_ready, self._on_ready = self._on_ready, None
             self.hide()
-            then()
+            on_ready()
 
     def _show_state(self, status: str = "", problem: str = "") -> None:
-        busy, fixed = self._task is not None, bool(os.environ.get(finding.VARIABLE))
-        self._status.setText(status or _state())
+        busy, set_by_variable = self._task is not None, bool(os.environ.get(engine.PYTHON_VARIABLE))
+        self._status.setText(status or _state_text())
         self._problem.setPlainText(problem)
         self._problem.setVisible(bool(problem))
         self._progress.setVisible(busy)
         self._cancel.setVisible(busy)
-        self._set_up.setText("Set up" if store.current() is None else "Update" if store.is_outdated() else "Repair")
-        self._remove.setEnabled(not busy and store.home().exists())
+        self._set_up.setText(
+            "Set up" if engine.installed_folder() is None else "Update" if engine.is_outdated() else "Repair"
+        )
+        self._remove.setEnabled(not busy and engine.home().exists())
         for widget in (self._set_up, self._python, self._use):
-            widget.setEnabled(not busy and not fixed)
+            widget.setEnabled(not busy and not set_by_variable)
         self.layout().activate()
         self.resize(self.width(), self.layout().totalHeightForWidth(self.width()))
 
 
-def _state() -> str:
-    if named := finding.named_python():
-        by = f", as the variable {finding.VARIABLE} says" if os.environ.get(finding.VARIABLE) else ""
-        return f"The engine is {named}{by}."
-    if store.current() is None:
+def _state_text() -> str:
+    if chosen := engine.chosen_python():
+        by = f", as the variable {engine.PYTHON_VARIABLE} says" if os.environ.get(engine.PYTHON_VARIABLE) else ""
+        return f"The engine is {chosen}{by}."
+    if engine.installed_folder() is None:
         return "There is no engine yet."
-    if store.is_outdated():
+    if engine.is_outdated():
         return "The engine belongs to another release of the plugin. Update it."
-    return "The engine is ready." if finding.is_present() else "The engine's Python is gone. Repair it."
+    return "The engine is ready." if engine.is_present() else "The engine's Python is gone. Repair it."

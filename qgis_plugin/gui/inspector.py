@@ -1,4 +1,4 @@
-"""The panel that follows the selection in any layer of forecast pipes."""
+"""The panel that shows the selected pipe of any forecast layer."""
 
 from __future__ import annotations
 
@@ -10,15 +10,14 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
-from ..results.folder import folder_of
-from ..results.pipe import is_forecast, story_of
+from ..results import folder_of, is_forecast, pipe_details
 from .pipe_card import PipeCard
 from .widgets import button, plain_label
 
 _NO_FORECAST = (
     "There is no forecast in this project. Run “Forecast breaks”, or open the project.qgz of earlier results."
 )
-# QGIS's yellow for a selection is nearly that of grade 2.
+# A blue halo marks the pipe, because QGIS's yellow for a selection is nearly the colour of grade 2.
 _HALO = QColor(0, 170, 255, 150)
 _ZOOM_SCALE = 4000
 
@@ -35,12 +34,12 @@ class Inspector(QgsDockWidget):
         self._area.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 42))
         self._buttons = QWidget()
         self._lay_out()
-        self._say(_NO_FORECAST)
+        self._show_message(_NO_FORECAST)
         self._signals = (
-            (iface.mapCanvas().selectionChanged, self._follow),
-            (iface.currentLayerChanged, self._follow),
-            (QgsProject.instance().layersWillBeRemoved, self._forget),
-            (self.visibilityChanged, self._follow_active),
+            (iface.mapCanvas().selectionChanged, self._show_selection),
+            (iface.currentLayerChanged, self._show_selection),
+            (QgsProject.instance().layersWillBeRemoved, self._on_layers_removed),
+            (self.visibilityChanged, self._on_visibility_changed),
         )
         for signal, slot in self._signals:
             signal.connect(slot)
@@ -51,25 +50,25 @@ class Inspector(QgsDockWidget):
         self._remove_halo()
 
     def start_picking(self) -> None:
-        """Open the panel, and let a click on the map select a pipe of the forecast that is on show."""
+        """Open the panel, and let a click on the map select a pipe of the visible forecast."""
         nodes = QgsProject.instance().layerTreeRoot().findLayers()
         forecasts = [node for node in nodes if is_forecast(node.layer())]
         visible = [node for node in forecasts if node.isVisible()]
         active = [node for node in visible if node.layer() is self._iface.activeLayer()]
         self.setUserVisible(True)
         if not forecasts:
-            self._say(_NO_FORECAST)
+            self._show_message(_NO_FORECAST)
             return
         node = (active or visible or forecasts)[0]
         node.setItemVisibilityCheckedParentRecursive(True)
         self._iface.setActiveLayer(node.layer())
         self._iface.actionSelect().trigger()
-        self._follow(node.layer())
+        self._show_selection(node.layer())
 
     def _lay_out(self) -> None:
         row = QHBoxLayout(self._buttons)
-        row.addWidget(button("Rank above", lambda: self._step(-1)))
-        row.addWidget(button("Rank below", lambda: self._step(1)))
+        row.addWidget(button("Rank above", lambda: self._step_by_rank(-1)))
+        row.addWidget(button("Rank below", lambda: self._step_by_rank(1)))
         row.addWidget(button("Zoom", self._zoom))
         body = QWidget()
         column = QVBoxLayout(body)
@@ -78,14 +77,14 @@ class Inspector(QgsDockWidget):
         column.addWidget(self._buttons)
         self.setWidget(body)
 
-    def _step(self, direction: int) -> None:
-        """To the next pipe by rank, among those that the layer's filter lets through."""
+    def _step_by_rank(self, direction: int) -> None:
+        """Select the next pipe by rank, among those that the layer's filter lets through."""
         assert self._shown is not None
         layer, rank = QgsProject.instance().mapLayer(self._shown[0]), self._shown[1]
         request = QgsFeatureRequest().setFilterExpression(f'"rank" {">" if direction > 0 else "<"} {rank}')
-        if (pipe := _first(layer, request, worst=direction > 0)) is not None:
+        if (pipe := _first_by_rank(layer, request, worst=direction > 0)) is not None:
             layer.selectByIds([pipe.id()])
-            self._follow(layer)  # the map tells only of the layers that it shows
+            self._show_selection(layer)  # the map signals a new selection only for its visible layers
             if pipe.hasGeometry():
                 self._iface.mapCanvas().panToSelected(layer)
 
@@ -93,29 +92,32 @@ class Inspector(QgsDockWidget):
         assert self._shown is not None
         canvas = self._iface.mapCanvas()
         canvas.zoomToSelected(QgsProject.instance().mapLayer(self._shown[0]))
-        canvas.zoomScale(max(canvas.scale(), _ZOOM_SCALE))  # with its surroundings
+        canvas.zoomScale(max(canvas.scale(), _ZOOM_SCALE))  # keeps the surroundings in view
 
-    def _follow_active(self, visible: bool) -> None:
+    def _on_visibility_changed(self, visible: bool) -> None:
         if visible:
-            self._follow(self._iface.activeLayer())
+            self._show_selection(self._iface.activeLayer())
         else:
             self._remove_halo()
 
-    def _follow(self, layer: QgsMapLayer | None) -> None:
+    def _show_selection(self, layer: QgsMapLayer | None) -> None:
+        """Show the highest ranked of the layer's selected pipes, if the layer is a forecast."""
         if layer is None or self.isHidden() or not is_forecast(layer) or (folder := folder_of(layer)) is None:
             return
         selected = layer.selectedFeatureIds()
-        if (pipe := _first(layer, QgsFeatureRequest().setFilterFids(selected), worst=True)) is None:
-            self._say("Click on a pipe in the map.")
+        if (pipe := _first_by_rank(layer, QgsFeatureRequest().setFilterFids(selected), worst=True)) is None:
+            self._show_message("Click on a pipe in the map.")
             return
         try:
-            story = story_of(pipe, folder)
+            details = pipe_details(pipe, folder)
         except (AttributeError, KeyError, TypeError, ValueError):
-            self._say(f"This pipe cannot be shown, because the results in {folder} were changed. Run them again.")
+            self._show_message(
+                f"This pipe cannot be shown, because the results in {folder} were changed. Run them again."
+            )
             return
         among = f"The highest ranked of {len(selected):,} selected pipes. " if len(selected) > 1 else ""
         self._area.setWidget(
-            PipeCard(story, f"{among}From “{folder.name}”. An estimate from records, not an inspection.")
+            PipeCard(details, f"{among}From “{folder.name}”. An estimate from records, not an inspection.")
         )
         self._shown = (layer.id(), pipe["rank"])
         self._buttons.show()
@@ -130,11 +132,11 @@ class Inspector(QgsDockWidget):
             self._iface.mapCanvas().scene().removeItem(self._halo)
         self._halo = None
 
-    def _forget(self, layer_ids: list[str]) -> None:
+    def _on_layers_removed(self, layer_ids: list[str]) -> None:
         if self._shown is not None and self._shown[0] in layer_ids:
-            self._say("The layer was removed. Select a pipe of another forecast.")
+            self._show_message("The layer was removed. Select a pipe of another forecast.")
 
-    def _say(self, text: str) -> None:
+    def _show_message(self, text: str) -> None:
         label = plain_label(text)
         label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         label.setMargin(12)
@@ -144,6 +146,6 @@ class Inspector(QgsDockWidget):
         self._remove_halo()
 
 
-def _first(layer: QgsVectorLayer, request: QgsFeatureRequest, *, worst: bool) -> QgsFeature | None:
-    """The requested pipe with the lowest rank number if ``worst``, or else with the highest."""
+def _first_by_rank(layer: QgsVectorLayer, request: QgsFeatureRequest, *, worst: bool) -> QgsFeature | None:
+    """Return the requested pipe with the lowest rank number if ``worst``, or else the one with the highest."""
     return next(layer.getFeatures(request.addOrderBy('"rank"', worst, False).setLimit(1)), None)

@@ -1,4 +1,4 @@
-"""Messages above the map: that results are ready, their warnings, and the way to the report."""
+"""Messages above the map: that results are ready, with buttons for their warnings, report and folder."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMessageBox
 
 from .. import about
-from ..results.folder import PLAN_REPORT, REPORT, reports_in
+from ..results import PLAN_REPORT, REPORT, reports_in
 from .suggestions import current_results
 from .widgets import button
 
@@ -26,7 +26,8 @@ class Notices(QObject):
         self._item: Any = None
         self._latest: Path | None = None
 
-    def announce(self, title: str, folder_name: str, report: str, warnings: list[str]) -> None:
+    def show_finished(self, title: str, folder_name: str, report: str, warnings: list[str]) -> None:
+        """Show that an algorithm has finished, in place of the last such message."""
         self.clear()
         self._latest = folder = Path(folder_name)
         count = f"{len(warnings)} warning{'' if len(warnings) == 1 else 's'}"
@@ -41,10 +42,11 @@ class Notices(QObject):
         self._iface.messageBar().pushWidget(self._item, level, 0)
 
     def open_current_report(self) -> None:
+        """Open the report of the current results, and offer the other one if they have a forecast and a plan."""
         active = self._iface.activeLayer()
-        folder = current_results(active, holding=REPORT) or self._latest
+        folder = current_results(active, required_file=REPORT) or self._latest
         if folder is None or not (reports := reports_in(folder, active)):
-            self.tell("There is no report yet. Run “Forecast breaks” first.")
+            self.show_message("There is no report yet. Run “Forecast breaks” first.")
             return
         self._open(reports[0])
         if len(reports) > 1:
@@ -53,7 +55,7 @@ class Notices(QObject):
             offer.layout().addWidget(button(f"Open the {subject}'s report", lambda: self._open(reports[1])))
             self._iface.messageBar().pushWidget(offer, Qgis.MessageLevel.Info, 30)
 
-    def tell(self, message: str) -> None:
+    def show_message(self, message: str) -> None:
         self._iface.messageBar().pushMessage(about.NAME, escape(message), Qgis.MessageLevel.Info, 10)
 
     def clear(self) -> None:
@@ -66,7 +68,7 @@ class Notices(QObject):
 
     def _open(self, path: Path) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
-            self.tell(f"No program on this computer opens {path}.")
+            self.show_message(f"No program on this computer opens {path}.")
 
     def _show_warnings(self, title: str, warnings: list[str]) -> None:
         box = QMessageBox(QMessageBox.Icon.Warning, title, "\n\n".join(warnings), parent=self._iface.mainWindow())

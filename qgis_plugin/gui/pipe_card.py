@@ -4,26 +4,26 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ..results.pipe import GRADES, PipeStory
+from ..results import GRADES, PipeDetails
 from .timeline import Timeline
 from .widgets import plain_label
 
-# Those of the condition map.
+# The same colours as in the condition map.
 GRADE_COLOURS = {1: "#b9c4cc", 2: "#e8ae24", 3: "#e3701a", 4: "#b5213f", 5: "#400a55"}
 
 
 class PipeCard(QWidget):
-    def __init__(self, story: PipeStory, note: str) -> None:
+    def __init__(self, details: PipeDetails, note: str) -> None:
         super().__init__()
         self._layout = QVBoxLayout(self)
-        self._add(plain_label(story.title, bold=True, scale=1.3), plain_label(story.description))
-        if story.grade in GRADES:
-            self._add(_grade_label(story.grade))
-        if story.caveat:
-            self._add(plain_label(story.caveat))
-        self._heading(story.forecast_title)
+        self._add(plain_label(details.title, bold=True, scale=1.3), plain_label(details.description))
+        if details.grade in GRADES:
+            self._add(_grade_label(details.grade))
+        if details.caveat:
+            self._add(plain_label(details.caveat))
+        self._heading(details.forecast_title)
         figures = QGridLayout()
-        for row, (label, value) in enumerate(story.forecast):
+        for row, (label, value) in enumerate(details.forecast):
             for column, text in enumerate((label, value)):
                 cell = plain_label(text)
                 cell.setWordWrap(False)
@@ -31,14 +31,14 @@ class PipeCard(QWidget):
                     cell, row, column, Qt.AlignmentFlag.AlignRight if column else Qt.AlignmentFlag.AlignLeft
                 )
         self._layout.addLayout(figures)
-        if story.consequence_from:
-            self._add(plain_label(story.consequence_from, scale=0.85))
+        if details.consequence_from:
+            self._add(plain_label(details.consequence_from, scale=0.85))
         self._heading("Breaks on record")
-        self._add(Timeline(story.history), plain_label(story.history_text))
-        self._heading(story.rank)
-        self._add(*(plain_label(f"• {reason}") for reason in story.reasons))
-        if story.surroundings:
-            self._add(plain_label(story.surroundings))
+        self._add(Timeline(details.history), plain_label(details.history_text))
+        self._heading(details.rank)
+        self._add(*(plain_label(f"• {reason}") for reason in details.reasons))
+        if details.surroundings:
+            self._add(plain_label(details.surroundings))
         self._layout.addStretch()
         self._add(plain_label(note, scale=0.85))
 
@@ -53,6 +53,6 @@ class PipeCard(QWidget):
 
 def _grade_label(grade: int) -> QLabel:
     label, colour = plain_label(f"Condition of 100 m: grade {grade}, {GRADES[grade]}", bold=True), GRADE_COLOURS[grade]
-    ink = "white" if QColor(colour).lightness() < 115 else "black"
-    label.setStyleSheet(f"background: {colour}; color: {ink}; padding: 5px; border-radius: 3px")
+    text_colour = "white" if QColor(colour).lightness() < 115 else "black"
+    label.setStyleSheet(f"background: {colour}; color: {text_colour}; padding: 5px; border-radius: 3px")
     return label

@@ -10,10 +10,10 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..results.pipe import History
+from ..results import History
 
 BREAK_COLOUR = "#b5213f"
-_RECORDS, _FORECAST = QColor(128, 140, 150, 60), QColor(58, 135, 192, 80)
+_RECORDS_COLOUR, _FORECAST_COLOUR = QColor(128, 140, 150, 60), QColor(58, 135, 192, 80)
 
 
 class Timeline(QWidget):
@@ -23,7 +23,7 @@ class Timeline(QWidget):
         self.setFixedHeight(round(4.2 * self.fontMetrics().height()))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        start, now = _year(self._history.records_from), _year(self._history.as_of)
+        start, now = _decimal_year(self._history.records_from), _decimal_year(self._history.as_of)
         end = now + self._history.horizon_years
         line, margin = self.fontMetrics().height(), self.fontMetrics().horizontalAdvance("000")
 
@@ -33,8 +33,8 @@ class Timeline(QWidget):
         painter = QPainter(self)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         top, bottom = 1.1 * line, 2.8 * line
-        painter.fillRect(QRectF(QPointF(x(start), top), QPointF(x(now), bottom)), _RECORDS)
-        painter.fillRect(QRectF(QPointF(x(now), top), QPointF(x(end), bottom)), _FORECAST)
+        painter.fillRect(QRectF(QPointF(x(start), top), QPointF(x(now), bottom)), _RECORDS_COLOUR)
+        painter.fillRect(QRectF(QPointF(x(now), top), QPointF(x(end), bottom)), _FORECAST_COLOUR)
         captions = QRectF(x(start), 0, x(end) - x(start), line)
         painter.drawText(captions, Qt.AlignmentFlag.AlignLeft, "records")
         painter.drawText(captions, Qt.AlignmentFlag.AlignRight, "forecast")
@@ -42,7 +42,7 @@ class Timeline(QWidget):
         painter.setBrush(QColor(BREAK_COLOUR))
         painter.setPen(QPen(QColor("white"), 1))
         radius, row, previous = 0.27 * line, 0, -math.inf
-        for position in (x(_year(day)) for day in self._history.breaks):
+        for position in (x(_decimal_year(day)) for day in self._history.breaks):
             # Breaks close in time step up and down, so that each stays visible.
             row = (row + 1) % 3 if position - previous < 2 * radius else 0
             painter.drawEllipse(QPointF(position, (top + bottom) / 2 + (0, -2, 2)[row] * radius), radius, radius)
@@ -58,5 +58,5 @@ class Timeline(QWidget):
             painter.drawText(box, Qt.AlignmentFlag.AlignHCenter, str(year))
 
 
-def _year(day: date) -> float:
+def _decimal_year(day: date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / 366

@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QLabel, QPushButton
 
 
 def plain_label(text: str = "", *, name: str = "", bold: bool = False, scale: float = 1) -> QLabel:
-    """A label that shows any text as it is. By default Qt would take text with a tag in it for HTML."""
+    """Return a label that shows any text as it is. By default Qt would take text with a tag in it for HTML."""
     label = QLabel(objectName=name, wordWrap=True)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

@@ -1,4 +1,4 @@
-"""Copying features to a GeoPackage, with their selection, filter, joins and unsaved edits."""
+"""Copies features to a GeoPackage, with their selection, filter, joins and unsaved edits."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from qgis.PyQt.QtCore import QDateTime, QTimeZone, QVariant
 
 from ..errors import Cancelled, PluginError
 
-_RESERVED = ("fid", "geom")
+_RESERVED_NAMES = ("fid", "geom")
 _PLAIN_TYPES = (
     QVariant.Bool, QVariant.Int, QVariant.LongLong, QVariant.Double, QVariant.String, QVariant.Date, QVariant.DateTime,
 )  # fmt: skip
@@ -29,32 +29,32 @@ _OK = QgsVectorFileWriter.WriterError.NoError
 
 
 class FeatureCopy:
-    """Made where the layer lives; written from any thread."""
+    """A copy of a layer's features. Create it in the layer's own thread; ``write`` works in any thread."""
 
-    def __init__(self, source: QgsProcessingFeatureSource, title: str, left_out: Collection[str] = ()) -> None:
+    def __init__(self, source: QgsProcessingFeatureSource, title: str, excluded_fields: Collection[str] = ()) -> None:
         self._source, self._title = source, title
         self._count, self._crs = source.featureCount(), source.sourceCrs()
         # The engine cannot read arcs.
-        self._shape = QgsWkbTypes.linearType(source.wkbType())
+        self._geometry_type = QgsWkbTypes.linearType(source.wkbType())
         self._fields, self._indices = QgsFields(), []
-        self.names: dict[str, str] = {}
+        self.field_names: dict[str, str] = {}  # from the layer's field names to the copy's
         for index, field in enumerate(source.fields()):
-            if field.name() not in left_out and field.type() != QVariant.ByteArray:
+            if field.name() not in excluded_fields and field.type() != QVariant.ByteArray:
                 name = field.name()
-                while name.casefold() in (*_RESERVED, *(taken.casefold() for taken in self.names.values())):
+                while name.casefold() in (*_RESERVED_NAMES, *(taken.casefold() for taken in self.field_names.values())):
                     name = f"src_{name}"
-                self.names[field.name()] = name
+                self.field_names[field.name()] = name
                 # No width is kept, since the writer would cut longer values.
                 self._fields.append(QgsField(name, field.type() if field.type() in _PLAIN_TYPES else QVariant.String))
                 self._indices.append(index)
 
     def write(self, path: Path, feedback: QgsProcessingFeedback) -> list[str]:
-        """Returns the warnings."""
+        """Write the GeoPackage, and return the warnings."""
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", "features"
         options.layerOptions = ["SPATIAL_INDEX=NO"]
         context = QgsCoordinateTransformContext()
-        writer = QgsVectorFileWriter.create(str(path), self._fields, self._shape, self._crs, context, options)
+        writer = QgsVectorFileWriter.create(str(path), self._fields, self._geometry_type, self._crs, context, options)
         written = 0
         try:
             # Processing would skip or refuse invalid shapes. The engine repairs them, or lists them in its findings.
@@ -88,7 +88,8 @@ class FeatureCopy:
 
 
 def _storable(value: Any) -> Any:
+    """Return the value in a form that a GeoPackage can hold."""
     if isinstance(value, QDateTime):
-        # A GeoPackage holds UTC. Converting would move a break at midnight to the day, or the year, before.
+        # A GeoPackage holds UTC. Keep the clock time: converting could move a midnight break back a day or a year.
         return QDateTime(value.date(), value.time(), QTimeZone.utc()) if value.isValid() else None
     return str(value) if isinstance(value, (list, dict)) else value

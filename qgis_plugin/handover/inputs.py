@@ -1,4 +1,4 @@
-"""The input files of one run: the user's own where they will do, and copies where QGIS knows more."""
+"""The input files of one run: the user's own files, or copies of the layers that differ from their files."""
 
 from __future__ import annotations
 
@@ -17,40 +17,51 @@ from .features import FeatureCopy
 from .on_disk import File, raster_file, vector_file
 from .raster import RasterCopy
 
-# In the results folder, so that its project.toml can repeat the run.
+# The copies are kept in the results folder, so that its project.toml can repeat the run.
 COPIES = "qgis_inputs"
-_OURS = re.compile(r"copy_[0-9a-f]{8}")
+_COPY_FOLDER_NAME = re.compile(r"copy_[0-9a-f]{8}")
 
 
 @dataclass(frozen=True)
-class Handed:
+class EngineInput:
+    """The file that the engine reads for one layer."""
+
     file: File
-    names: dict[str, str] = field(default_factory=dict)  # the layer's field names to the file's
+    field_names: dict[str, str] = field(default_factory=dict)  # from the layer's names to the file's
 
     def column(self, name: str) -> str:
-        return self.names.get(name, name)
+        """Return the file's name for a field of the layer."""
+        return self.field_names.get(name, name)
 
 
 class Inputs:
+    """Chooses a file for each input layer, and later writes and removes the copies."""
+
     def __init__(self, results: Path) -> None:
         self._folder = results / COPIES / f"copy_{uuid.uuid4().hex[:8]}"
         self._copies: dict[Path, FeatureCopy | RasterCopy] = {}
 
     def vector(
-        self, layer: QgsVectorLayer, source: QgsProcessingFeatureSource, *, whole: bool, named: Collection[str] = ()
-    ) -> Handed:
-        """``whole`` is false for a selection. ``named`` are the fields that the user picked."""
+        self,
+        layer: QgsVectorLayer,
+        source: QgsProcessingFeatureSource,
+        *,
+        all_features: bool,
+        picked_fields: Collection[str] = (),
+    ) -> EngineInput:
+        """Return the layer's own file, or else a copy to be written. ``all_features`` is false for a selection."""
         _check_valid(layer)
         # A file's row numbers mean nothing outside it, and the engine must not link breaks to pipes by them.
         keys = {layer.fields().at(index).name() for index in layer.primaryKeyAttributes()} & {"fid"}
-        if whole and not keys & set(named) and (file := vector_file(layer)):
-            return Handed(file)
-        copy = FeatureCopy(source, layer.name(), keys - set(named))
-        return Handed(self._planned(copy, layer, ".gpkg"), copy.names)
+        if all_features and not keys & set(picked_fields) and (file := vector_file(layer)):
+            return EngineInput(file)
+        copy = FeatureCopy(source, layer.name(), keys - set(picked_fields))
+        return EngineInput(self._queue_copy(copy, layer, ".gpkg"), copy.field_names)
 
-    def raster(self, layer: QgsRasterLayer) -> Handed:
+    def raster(self, layer: QgsRasterLayer) -> EngineInput:
+        """Return the raster's own file, or else a copy to be written."""
         _check_valid(layer)
-        return Handed(raster_file(layer) or self._planned(RasterCopy(layer), layer, ".tif"))
+        return EngineInput(raster_file(layer) or self._queue_copy(RasterCopy(layer), layer, ".tif"))
 
     def write(self, feedback: QgsProcessingFeedback) -> list[str]:
         """Write the copies, and return the warnings."""
@@ -62,15 +73,16 @@ class Inputs:
         return warnings
 
     def discard(self) -> None:
+        """Remove this run's copies."""
         self._remove([self._folder])
 
     def discard_unneeded(self, arguments: Iterable[str]) -> None:
-        """After a run, a copy stays if the folder's project file names it, or if the user gave it as an input."""
+        """Remove the copies of any run, except those that the folder's project file names or the user gave as input."""
         project = self._folder.parent.with_name("project.toml")
-        named = project.read_text(encoding="utf-8", errors="replace") if project.is_file() else ""
-        named += " ".join(arguments).replace(self._folder.name, "")
-        copies = [path for path in self._folder.parent.glob("*") if _OURS.fullmatch(path.name)]
-        self._remove([path for path in copies if path.name not in named])
+        references = project.read_text(encoding="utf-8", errors="replace") if project.is_file() else ""
+        references += " ".join(arguments).replace(self._folder.name, "")
+        copies = [path for path in self._folder.parent.glob("*") if _COPY_FOLDER_NAME.fullmatch(path.name)]
+        self._remove([path for path in copies if path.name not in references])
 
     def _remove(self, folders: list[Path]) -> None:
         for folder in folders:
@@ -78,16 +90,17 @@ class Inputs:
         with suppress(OSError):
             self._folder.parent.rmdir()
 
-    def _planned(self, copy: FeatureCopy | RasterCopy, layer: QgsMapLayer, suffix: str) -> File:
+    def _queue_copy(self, copy: FeatureCopy | RasterCopy, layer: QgsMapLayer, suffix: str) -> File:
+        """Add a copy for ``write``, and return the file that it will be."""
         # Named after the layer, since the engine's messages and findings name the file.
         taken = {path.stem.casefold() for path in self._copies} | {"con", "prn", "aux", "nul"}
-        path = self._folder / (plain_name(layer.name(), taken) + suffix)
+        path = self._folder / (safe_name(layer.name(), taken) + suffix)
         self._copies[path] = copy
         return File(path)
 
 
-def plain_name(title: str, taken: Collection[str]) -> str:
-    """A name that is safe in a path, a flag or a field, and not among ``taken`` in any case."""
+def safe_name(title: str, taken: Collection[str]) -> str:
+    """Return a name that is safe in a path, a flag or a field, and that is not in ``taken``, ignoring case."""
     name = stem = re.sub(r"\W+", "_", title).strip("_")[:30] or "layer"
     number = 1
     while name.casefold() in taken:

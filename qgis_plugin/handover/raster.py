@@ -1,4 +1,4 @@
-"""Copying a raster to a GeoTIFF, with the coordinate system and no-data values given to it in QGIS."""
+"""Copies a raster to a GeoTIFF, with the coordinate system and no-data values given to it in QGIS."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from ..errors import Cancelled, PluginError
 
 
 class RasterCopy:
-    """Made where the layer lives; written from any thread."""
+    """A copy of a raster. Create it in the layer's own thread; ``write`` works in any thread."""
 
     def __init__(self, layer: QgsRasterLayer) -> None:
         self._title, self._crs, self._provider = layer.name(), layer.crs(), layer.dataProvider().clone()
@@ -28,19 +28,20 @@ class RasterCopy:
             )
 
     def write(self, path: Path, feedback: QgsProcessingFeedback) -> list[str]:
+        """Write the GeoTIFF, and return the warnings."""
         grid = (self._provider.xSize(), self._provider.ySize(), self._provider.extent())
-        pipe, writer, stopper = QgsRasterPipe(), QgsRasterFileWriter(str(path)), QgsRasterBlockFeedback()
+        pipe, writer, raster_feedback = QgsRasterPipe(), QgsRasterFileWriter(str(path)), QgsRasterBlockFeedback()
         pipe.set(self._provider)
         # Without this the writer ignores the user's no-data values.
-        gaps = QgsRasterNuller()
-        gaps.setNoData(1, self._provider.userNoDataValues(1))
-        pipe.insert(1, gaps)
+        no_data = QgsRasterNuller()
+        no_data.setNoData(1, self._provider.userNoDataValues(1))
+        pipe.insert(1, no_data)
         writer.setCreateOptions(["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"])
-        feedback.canceled.connect(stopper.cancel, Qt.ConnectionType.DirectConnection)
-        outcome = writer.writeRaster(pipe, *grid, self._crs, QgsCoordinateTransformContext(), stopper)
+        feedback.canceled.connect(raster_feedback.cancel, Qt.ConnectionType.DirectConnection)
+        outcome = writer.writeRaster(pipe, *grid, self._crs, QgsCoordinateTransformContext(), raster_feedback)
         if feedback.isCanceled():
             raise Cancelled
-        if outcome != QgsRasterFileWriter.WriterError.NoError or stopper.errors():
+        if outcome != QgsRasterFileWriter.WriterError.NoError or raster_feedback.errors():
             raise PluginError(f"“{self._title}” could not be copied to {path}. Export it as a GeoTIFF, and give that.")
         feedback.pushInfo(f"“{self._title}”: copied as QGIS shows it")
         return []

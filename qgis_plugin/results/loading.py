@@ -1,4 +1,4 @@
-"""Adding results to the project as one group of styled layers."""
+"""Adds results to the project as one group of styled layers."""
 
 from __future__ import annotations
 
@@ -16,68 +16,74 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
-from .views import View
+from .legend import LegendEntry
 
-_OF_MAPS = "spatialpipes/maps"  # a group's custom property
-# QGIS owns a post-processor, but forgets its Python half unless Python also refers to it.
-_waiting: list[_Grouping] = []
+_MAP_GROUP_PROPERTY = "spatialpipes/maps"  # a custom property that marks the groups with our maps
+# QGIS owns a post-processor, but its Python methods are lost unless Python also keeps a reference to it.
+_post_processors: list[_GroupLoader] = []
 
 
 def load_on_completion(
-    context: QgsProcessingContext, title: str, views: Sequence[View], then: Callable[[str], None]
+    context: QgsProcessingContext, title: str, entries: Sequence[LegendEntry], on_loaded: Callable[[str], None]
 ) -> None:
-    """The caller of the algorithm decides whether they are loaded: a dialog does so, ``processing.run`` does not.
+    """Ask Processing to load the entries as one group when the algorithm ends.
 
-    If they are, ``then`` gets the id of the main layer.
+    The algorithm's caller decides whether they are loaded: a dialog does so, ``processing.run`` does not. If they are,
+    ``on_loaded`` gets the id of the main layer.
     """
     project = context.project() or QgsProject.instance()
-    grouping = _Grouping(project, title, views, then)
-    _waiting[:] = [*(each for each in _waiting if not sip.isdeleted(each)), grouping]
-    # Processing would load several layers in any order, and one source only once. It gets one, which adds the rest.
-    details = QgsProcessingContext.LayerDetails(views[0].title, project)
-    details.setPostProcessor(grouping)
-    context.addLayerToLoadOnCompletion(views[0].source, details)
+    loader = _GroupLoader(project, title, entries, on_loaded)
+    _post_processors[:] = [*(each for each in _post_processors if not sip.isdeleted(each)), loader]
+    # Processing would load several layers in any order, and each source only once. So it gets only the first layer,
+    # whose post-processor adds the rest.
+    details = QgsProcessingContext.LayerDetails(entries[0].title, project)
+    details.setPostProcessor(loader)
+    context.addLayerToLoadOnCompletion(entries[0].source, details)
 
 
-class _Grouping(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, project: QgsProject, title: str, views: Sequence[View], then: Callable[[str], None]) -> None:
+class _GroupLoader(QgsProcessingLayerPostProcessorInterface):
+    """Moves the layer that Processing loaded into a new group, and adds the other entries to it."""
+
+    def __init__(
+        self, project: QgsProject, title: str, entries: Sequence[LegendEntry], on_loaded: Callable[[str], None]
+    ) -> None:
         super().__init__()
-        self._project, self._title, self._views, self._then = project, title, views, then
+        self._project, self._title, self._entries, self._on_loaded = project, title, entries, on_loaded
 
     def postProcessLayer(
         self, first: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        loose = self._project.layerTreeRoot().findLayer(first.id())
+        ungrouped = self._project.layerTreeRoot().findLayer(first.id())
         group = self._new_group()
-        for view in self._views:
-            layer = first if view is self._views[0] else QgsVectorLayer(view.source, view.title, "ogr")
-            _dress(layer, view)
+        for entry in self._entries:
+            layer = first if entry is self._entries[0] else QgsVectorLayer(entry.source, entry.title, "ogr")
+            _apply_title_and_style(layer, entry)
             self._project.addMapLayer(layer, False)
             node = group.addLayer(layer)
-            node.setItemVisibilityChecked(view.checked)
-            node.setExpanded(view.checked)
-        if loose is not None:
-            loose.parent().removeChildNode(loose)
+            node.setItemVisibilityChecked(entry.checked)
+            node.setExpanded(entry.checked)
+        if ungrouped is not None:
+            ungrouped.parent().removeChildNode(ungrouped)
         nodes = group.findLayers()
-        self._then(next((node for node in nodes if node.itemVisibilityChecked()), nodes[0]).layerId())
+        self._on_loaded(next((node for node in nodes if node.itemVisibilityChecked()), nodes[0]).layerId())
 
     def _new_group(self) -> QgsLayerTreeGroup:
         root = self._project.layerTreeRoot()
-        has_maps = any(view.style for view in self._views)
+        has_maps = any(entry.style for entry in self._entries)
         # Earlier maps would show through the new ones, and be taken for them.
         for earlier in root.findGroups() if has_maps else []:
-            if earlier.customProperty(_OF_MAPS):
+            if earlier.customProperty(_MAP_GROUP_PROPERTY):
                 earlier.setItemVisibilityChecked(False)
                 earlier.setExpanded(False)
         group = root.insertGroup(0, self._title)
         if has_maps:
-            group.setCustomProperty(_OF_MAPS, "yes")
+            group.setCustomProperty(_MAP_GROUP_PROPERTY, "yes")
         return group
 
 
-def _dress(layer: QgsMapLayer, view: View) -> None:
-    layer.setName(view.title)
-    if view.style:
+def _apply_title_and_style(layer: QgsMapLayer, entry: LegendEntry) -> None:
+    layer.setName(entry.title)
+    if entry.style:
         style = QDomDocument()
-        style.setContent(view.style)
+        style.setContent(entry.style)
         layer.importNamedStyle(style)

@@ -1,4 +1,4 @@
-"""What the results say of one pipe, in words."""
+"""Puts one pipe's results into words, for the inspector."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from typing import Any
 from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QVariant
 
-from ..handover.on_disk import source_parts
+from ..handover import source_parts
 from .folder import folder_of, summary_of
-from .views import table_source
+from .legend import table_source
 
 GRADES = {1: "good", 2: "fair", 3: "poor", 4: "bad", 5: "worst"}
-_FILLED = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
-_LONGEST_MTF_YEARS = 200  # the engine looks no further
-_CLUSTERS = {
+_IMPUTED_LABELS = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
+_LONGEST_MTF_YEARS = 200  # the engine caps the mean time to failure here
+_CLUSTER_SENTENCES = {
     "HH": "It lies in a hotspot.",
     "HL": "It stands out from quiet neighbours.",
     "LH": "It is quiet, but its neighbours are not.",
@@ -26,6 +26,8 @@ _CLUSTERS = {
 
 @dataclass(frozen=True)
 class History:
+    """The dates that a pipe's time line shows."""
+
     records_from: date
     as_of: date
     horizon_years: float
@@ -33,7 +35,9 @@ class History:
 
 
 @dataclass(frozen=True)
-class PipeStory:
+class PipeDetails:
+    """All that the inspector shows of one pipe."""
+
     title: str
     description: str
     grade: int | None
@@ -49,6 +53,7 @@ class PipeStory:
 
 
 def is_forecast(layer: QgsMapLayer | None) -> bool:
+    """Return whether the layer shows the pipes of a forecast in a results folder."""
     return (
         isinstance(layer, QgsVectorLayer)
         and source_parts(layer).get("layerName") == "pipes"
@@ -57,20 +62,21 @@ def is_forecast(layer: QgsMapLayer | None) -> bool:
     )
 
 
-def story_of(feature: QgsFeature, folder: Path) -> PipeStory:
+def pipe_details(feature: QgsFeature, folder: Path) -> PipeDetails:
+    """Return the details of a pipe, from its feature and its results folder."""
     values = (None if isinstance(value, QVariant) else value for value in feature.attributes())
     pipe, summary = dict(zip(feature.fields().names(), values)), summary_of(folder)
     start, as_of, years = (
         *map(date.fromisoformat, (summary["records_from"], summary["as_of"])),
         summary["horizon_years"],
     )
-    history = History(start, as_of, years, _break_days(pipe, folder))
-    filled = [_FILLED.get(name, name) for name in (pipe["imputed"] or "").split(",") if name]
-    return PipeStory(
+    history = History(start, as_of, years, _break_dates(pipe, folder))
+    imputed = [_IMPUTED_LABELS.get(name, name) for name in (pipe["imputed"] or "").split(",") if name]
+    return PipeDetails(
         title=f"Pipe {pipe['pipe_id'] or 'without an id'}",
         description=_description(pipe),
         grade=pipe["grade_100m"],
-        caveat=f"Missing from the inventory, and filled in: {', '.join(filled)}." if filled else "",
+        caveat=f"Missing from the inventory, and filled in: {', '.join(imputed)}." if imputed else "",
         forecast_title=f"Forecast from {as_of}",
         forecast=_forecast(pipe, years),
         consequence_from=_consequence_from(pipe.get("conseq_by")),
@@ -78,7 +84,7 @@ def story_of(feature: QgsFeature, folder: Path) -> PipeStory:
         history_text=_history_text(pipe["n_breaks"], history),
         rank=f"Why it ranks {pipe['rank']:,} of {summary['pipes']:,}",
         reasons=(pipe["why"] or "no reason is recorded").split("; "),
-        surroundings=_CLUSTERS.get(pipe["cluster"], ""),
+        surroundings=_CLUSTER_SENTENCES.get(pipe["cluster"], ""),
     )
 
 
@@ -88,18 +94,19 @@ def _description(pipe: dict[str, Any]) -> str:
 
 
 def _forecast(pipe: dict[str, Any], horizon: float) -> list[tuple[str, str]]:
+    """Return the forecast's figures as rows of a label and a value."""
     within = f"in {horizon:g} year{'' if horizon == 1 else 's'}"
     chance, expected, years = pipe["p_fail"], pipe["exp_breaks"], pipe["mtf_years"]
     rows = [
         (f"Chance of a break {within}", _percent(chance)),
         (f"Expected breaks {within}", "under 0.01" if expected < 0.01 else f"{expected:.2f}"),
         ("Likely breaks (90% interval)", _interval(pipe.get("breaks_lo"), pipe.get("breaks_hi"))),
-        ("Breaks per 100 km a year", _figure(pipe["rate"])),
-        ("Mean time to failure", f"{_figure(years)} years{' or more' if round(years) >= _LONGEST_MTF_YEARS else ''}"),
+        ("Breaks per 100 km a year", _rounded(pipe["rate"])),
+        ("Mean time to failure", f"{_rounded(years)} years{' or more' if round(years) >= _LONGEST_MTF_YEARS else ''}"),
     ]
     further = {"conseq": "Consequence", "risk": "Risk (score × consequence)"}
     return [row for row in rows if row[1]] + [
-        (label, _figure(pipe[name])) for name, label in further.items() if pipe[name] is not None
+        (label, _rounded(pipe[name])) for name, label in further.items() if pipe[name] is not None
     ]
 
 
@@ -114,16 +121,16 @@ def _interval(low: float | None, high: float | None) -> str:
 
 
 def _percent(chance: float) -> str:
-    """Rounding must not turn a forecast into a certainty."""
+    """Return the chance as a percentage. It is never rounded to 0% or 100%, which would read as certain."""
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def _figure(value: float) -> str:
+def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}"
 
 
-def _break_days(pipe: dict[str, Any], folder: Path) -> list[date]:
-    """Empty unless they are surely this pipe's: several pipes may share an id."""
+def _break_dates(pipe: dict[str, Any], folder: Path) -> list[date]:
+    """Return the dates of the pipe's breaks, or none if they may be another's: several pipes can share an id."""
     if not pipe["n_breaks"] or pipe["pipe_id"] is None:
         return []
     log = QgsVectorLayer(table_source(folder, "breaks"), "", "ogr", QgsVectorLayer.LayerOptions(False))

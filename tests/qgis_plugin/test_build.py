@@ -11,6 +11,7 @@ from pathlib import PurePosixPath
 
 import spatialpipes as sp
 from tests.helpers import ROOT
+from tests.qgis_plugin.starting import qgis_environment, unpack
 
 SOURCES = [path for path in (ROOT / "qgis_plugin").rglob("*.py") if path.name != "build.py"]
 
@@ -53,6 +54,23 @@ def test_the_plugin_is_python_3_9_and_imports_only_qgis_and_the_standard_library
         if any("|" in ast.unparse(annotation) for annotation in annotations if annotation):
             assert "__future__" in modules, f"Python 3.9 cannot evaluate the unions in {path}"
     assert imported - sys.stdlib_module_names == {"qgis", "processing"}
+
+
+def test_the_algorithms_load_without_the_plugins_windows(qgis_python, plugin_zip, tmp_path):
+    script = """import os, sys
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+application.initQgis()
+before = set(sys.modules)
+import spatialpipes_qgis
+plugin = spatialpipes_qgis.classFactory(None)
+plugin.initProcessing()
+print(*set(sys.modules) - before, flush=True)
+os._exit(0)"""
+    plugins, variables = unpack(plugin_zip, tmp_path), qgis_environment(tmp_path)
+    loaded = subprocess.check_output([qgis_python, "-c", script], cwd=plugins, env=variables, text=True).split()
+    assert "spatialpipes_qgis.algorithms.run" in loaded
+    assert not {"spatialpipes_qgis.gui", "qgis.gui", "qgis.PyQt.QtWidgets"} & set(loaded)
 
 
 def test_enums_are_scoped_as_qt6_needs(qgis):

@@ -74,7 +74,7 @@ def test_uv_makes_an_environment_that_can_get_pip(qgis, qgis_python, tmp_path, t
     assert str(tmp_path) in subprocess.check_output([python, "-I", "-m", "pip", "--version"], text=True)
 
 
-def test_two_set_ups_do_not_meet(qgis):
+def test_a_second_set_up_at_the_same_time_is_refused(qgis):
     assert "Another QGIS window" in qgis.set_up_engine_twice_at_once()
 
 
@@ -94,7 +94,7 @@ def test_the_variable_wins_over_the_setting(qgis, tmp_path):
         ("print('spatialpipes, version 0.0.1')", f"has spatialpipes 0.0.1, and this plugin needs {sp.__version__}"),
     ],
 )
-def test_an_unsuitable_python_is_refused_with_the_mend(qgis, tmp_path, main, said):
+def test_an_unsuitable_python_is_refused_with_the_fix(qgis, tmp_path, main, said):
     qgis.set_variables(SPATIALPIPES_PYTHON=python_with(tmp_path / "env", main))
     error = qgis.run("demo", {"OUTPUT": tmp_path / "out"})["error"]
     assert said in error
@@ -107,7 +107,7 @@ def test_a_file_that_is_no_program(qgis, town_project):
     assert "cannot be started" in qgis.engine()["problem"]
 
 
-def test_a_fault_in_the_engine_shows_its_last_words(qgis, tmp_path):
+def test_a_fault_in_the_engine_shows_its_last_lines(qgis, tmp_path):
     main = f"import sys\nif '--version' not in sys.argv: raise KeyError('é')\nprint('spatialpipes {sp.__version__}')"
     qgis.set_variables(SPATIALPIPES_PYTHON=python_with(tmp_path / "env", main))
     error = qgis.run("demo", {"OUTPUT": tmp_path / "out"})["error"]

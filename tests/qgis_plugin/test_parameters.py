@@ -46,7 +46,7 @@ def test_every_flag_and_choice_is_the_cores(algorithms):
 
 
 def test_every_role_has_a_field_picker_on_the_right_layer(algorithms):
-    pickers = {each["role"]: each["of"] for each in algorithms["run"]["declared"].values() if each.get("role")}
+    pickers = {each["role"]: each["parent"] for each in algorithms["run"]["declared"].values() if each.get("role")}
     assert pickers == dict.fromkeys(PIPE_ROLES, "PIPES") | dict.fromkeys(BREAK_ROLES, "BREAKS")
 
 

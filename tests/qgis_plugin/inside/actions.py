@@ -7,13 +7,13 @@ from types import SimpleNamespace
 
 import processing
 import spatialpipes_qgis
+from observing import child_processes, legend, texts  # noqa: F401 - legend is an action
 from processing.core.Processing import Processing
 from qgis import core, gui
 from qgis.analysis import QgsNativeAlgorithms
 from qgis.PyQt import QtCore, QtGui, QtNetwork, QtWidgets
 from qgis.PyQt.QtCore import QDateTime, Qt, QVariant
 from qgis.PyQt.QtWidgets import QLabel
-from seeing import child_processes, legend, texts  # noqa: F401 - legend is an action
 from spatialpipes_qgis.algorithms import wording
 from spatialpipes_qgis.engine import environment, finding, installing, store
 from spatialpipes_qgis.errors import Cancelled, PluginError
@@ -83,7 +83,7 @@ def add_raster(source, name, *, crs="", no_data=None):
 
 
 def add_scratch_layer(definition, name, rows):
-    """Rows of WKT, then attributes."""
+    """Add a layer in memory, and return its id. Each row is a shape as WKT, then the attributes."""
     layer = project.mapLayer(add_layer(definition, name, "memory"))
     for shape, *values in rows:
         feature = core.QgsFeature(layer.fields())
@@ -163,7 +163,7 @@ def run(algorithm, values, *, selected=(), load=False, cancel_at=None, kill_at=N
 
 
 def run_model(first_values, out):
-    """A model of three steps: native extraction, a forecast of what it gives, and hotspots of the forecast."""
+    """Run a model of three steps: native extraction, a forecast of what it gives, and hotspots of the forecast."""
     model, source = core.QgsProcessingModelAlgorithm("model"), core.QgsProcessingModelChildParameterSource
     steps = {
         "native:extractbyexpression": {"INPUT": first_values.pop("PIPES"), "EXPRESSION": "DIAMETER < 300"},
@@ -220,24 +220,38 @@ def constants():
 
 
 def reword(algorithm, message):
-    return wording.reworded(message, registry.algorithmById(f"spatialpipes:{algorithm}").parameters)
+    return wording.with_labels(message, registry.algorithmById(f"spatialpipes:{algorithm}").parameters)
 
 
 def suggested(algorithm):
     return suggestions.suggested_values(registry.algorithmById(f"spatialpipes:{algorithm}"), None)
 
 
+class _Browser(QtCore.QObject):
+    """Records the names of the files that the desktop is asked to open."""
+
+    def __init__(self):
+        super().__init__()
+        self.opened = []
+
+    @QtCore.pyqtSlot(QtCore.QUrl)
+    def open(self, url):
+        self.opened.append(url.fileName())
+
+
 def open_report(layer_id):
-    """The files that "Open the report" opens with this layer active, and then the buttons that it offers."""
-    window, bar, opened = QtWidgets.QWidget(), gui.QgsMessageBar(), []
+    """List the files that "Open the report" opens with this layer active, then those that its buttons open."""
+    window, bar, browser = QtWidgets.QWidget(), gui.QgsMessageBar(), _Browser()
     layer = project.mapLayer(layer_id)
     iface = SimpleNamespace(mainWindow=lambda: window, messageBar=lambda: bar, activeLayer=lambda: layer)
-    shown = notices.Notices(iface)
-    shown._open = lambda path: opened.append(path.name)
-    shown.open_current_report()
-    for offer in bar.findChildren(QtWidgets.QPushButton):
-        offer.click()
-    return opened
+    QtGui.QDesktopServices.setUrlHandler("file", browser, "open")
+    try:
+        notices.Notices(iface).open_current_report()
+        for offer in bar.findChildren(QtWidgets.QPushButton):
+            offer.click()
+    finally:
+        QtGui.QDesktopServices.unsetUrlHandler("file")
+    return browser.opened
 
 
 def save_project(path):
@@ -248,8 +262,8 @@ def inspect(layer_id, where):
     layer = project.mapLayer(layer_id)
     if not pipe.is_forecast(layer):
         return None
-    story = pipe.story_of(next(layer.getFeatures(where)), results_folder.folder_of(layer))
-    card = pipe_card.PipeCard(story, "")
+    details = pipe.pipe_details(next(layer.getFeatures(where)), results_folder.folder_of(layer))
+    card = pipe_card.PipeCard(details, "")
     card.resize(360, 600)
     picture = card.grab().toImage()
     timeline = card.findChild(pipe_card.Timeline).geometry()
@@ -266,7 +280,7 @@ def inspect(layer_id, where):
 
 
 def name_python(path):
-    core.QgsSettings().setValue(finding.SETTING, path)
+    core.QgsSettings().setValue(finding.PYTHON_SETTING, path)
 
 
 def _problem(work):
@@ -291,15 +305,15 @@ def set_up_engine(cancel_at=None):
 
 
 def set_up_engine_twice_at_once():
-    with store.changing():
+    with store.locked():
         return set_up_engine()["problem"]
 
 
 def make_environment_with_uv(folder):
-    """The route of Windows, macOS and older Pythons."""
-    installation = installing._Installation(Path(folder), lambda *_: None, lambda: False)
-    installation._scratch.mkdir()
-    installation._environment_from_uv()
+    """Make an environment as on Windows, macOS and older Pythons, and return its Python."""
+    installation = installing.Installation(Path(folder), lambda *_: None, lambda: False)
+    installation.temp_folder.mkdir()
+    installation.environment_from_uv()
     return store.python_in(Path(folder))
 
 
@@ -308,11 +322,11 @@ def remove_engine():
 
 
 def engine():
-    return {"home": store.home(), "present": finding.is_present(), "problem": _problem(finding.ready_python)}
+    return {"home": store.home(), "present": finding.is_present(), "problem": _problem(finding.find_python)}
 
 
 def enum_values(pairs):
-    """Those of the (class, member) pairs that name an enum's value rather than an enum."""
+    """Return those of the (class, member) pairs that name an enum's value rather than an enum."""
     modules = (core, gui, QtCore, QtGui, QtNetwork, QtWidgets)
     classes = {name: getattr(module, name) for module in modules for name, _ in pairs if hasattr(module, name)}
     return [f"{name}.{member}" for name, member in pairs if isinstance(getattr(classes[name], member), int)]

@@ -31,7 +31,7 @@ from qgis.utils import iface, unloadPlugin
 JOB = json.loads(os.environ["DESKTOP_JOB"])
 sys.path.insert(0, JOB["inside"])
 
-from seeing import child_processes, legend, texts  # noqa: E402
+from observing import child_processes, legend, texts  # noqa: E402
 
 FOLDER, window, canvas, project = Path(JOB["folder"]), iface.mainWindow(), iface.mapCanvas(), QgsProject.instance()
 DIALOG_SIZE = (900, 620)

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QLabel
 
 
 def legend():
-    """The groups of the layer tree, and the names of the layers in no group."""
+    """Return the groups of the layer tree, and the names of the layers in no group."""
     root = QgsProject.instance().layerTreeRoot()
     loose = [node.name() for node in root.findLayers() if node.parent() is root]
     groups = [

@@ -16,7 +16,9 @@ from .folder import GEOPACKAGE, PROJECT
 
 
 @dataclass(frozen=True)
-class View:
+class LegendEntry:
+    """A map or a table to load."""
+
     source: str
     title: str
     style: str = ""  # as in a .qml file; a table has none
@@ -24,30 +26,32 @@ class View:
 
 
 def table_source(folder: Path, table: str) -> str:
+    """Return the layer source of a table in the results' GeoPackage."""
     return f"{(folder / GEOPACKAGE).as_posix()}|layername={table}"
 
 
-def table_view(path: Path, title: str) -> View:
+def table_entry(path: Path, title: str) -> LegendEntry:
+    """Return the entry for a CSV file."""
     # Without types, rank 10 would sort before rank 2.
-    return View(f"{path.as_posix()}|option:AUTODETECT_TYPE=YES|option:AUTODETECT_SIZE_LIMIT=0", title)
+    return LegendEntry(f"{path.as_posix()}|option:AUTODETECT_TYPE=YES|option:AUTODETECT_SIZE_LIMIT=0", title)
 
 
-def map_views(folder: Path) -> list[View]:
-    """From the top of the map to the bottom."""
+def map_entries(folder: Path) -> list[LegendEntry]:
+    """Return the layers of the folder's project.qgz, from the top of the map to the bottom."""
     if not (folder / PROJECT).is_file():
         return []
     project = QDomDocument()
     with zipfile.ZipFile(folder / PROJECT) as archive:
         project.setContent(archive.read(next(name for name in archive.namelist() if name.endswith(".qgs"))))
     definitions = {each.firstChildElement("id").text(): each for each in _elements(project, "maplayer")}
-    views = []
-    for entry in _elements(project, "layer-tree-layer"):
-        file, _, table = entry.attribute("source").partition("|layername=")
+    entries = []
+    for node in _elements(project, "layer-tree-layer"):
+        file, _, table = node.attribute("source").partition("|layername=")
         if file == f"./{GEOPACKAGE}":  # a user may have added other layers
-            style = _as_style(definitions[entry.attribute("id")], project.documentElement().attribute("version"))
-            checked = entry.attribute("checked") == "Qt::Checked"
-            views.append(View(table_source(folder, table), entry.attribute("name"), style, checked))
-    return views
+            style = _as_style(definitions[node.attribute("id")], project.documentElement().attribute("version"))
+            checked = node.attribute("checked") == "Qt::Checked"
+            entries.append(LegendEntry(table_source(folder, table), node.attribute("name"), style, checked))
+    return entries
 
 
 def _elements(document: QDomDocument, tag: str) -> Iterator[QDomElement]:
@@ -56,6 +60,7 @@ def _elements(document: QDomDocument, tag: str) -> Iterator[QDomElement]:
 
 
 def _as_style(definition: QDomElement, version: str) -> str:
+    """Return a project's definition of a layer as the text of a .qml style."""
     style = QDomDocument()
     root = style.importNode(definition, True).toElement()
     root.setTagName("qgis")

@@ -14,7 +14,8 @@ from spatialpipes.fields import BREAK_FIELDS, PIPE_FIELDS
 from spatialpipes.settings import OPTIONS
 from tests.helpers import ROOT
 
-FACES = sorted((ROOT / "spatialpipes").glob("*/**/__init__.py"))
+PACKAGES = ["spatialpipes", "qgis_plugin"]
+FACES = sorted(face for package in PACKAGES for face in (ROOT / package).glob("*/**/__init__.py"))
 
 
 def package_of(face):
@@ -34,7 +35,8 @@ def test_every_package_has_a_face_that_import_linter_protects():
 
 
 def test_import_linter_finds_each_kind_of_fault(tmp_path):
-    shutil.copytree(ROOT / "spatialpipes", tmp_path / "spatialpipes", ignore=shutil.ignore_patterns("__pycache__"))
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / ".importlinter", tmp_path)
     faults = {
         "inputs/table.py": "import spatialpipes.network",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spatialpipes.common import FORMAT_VERSION, read_versioned_json, write_json
 from spatialpipes.errors import SpatialPipesError
-from spatialpipes.formats import is_whole, replacing
+from spatialpipes.formats import is_complete, replacing
 from spatialpipes.settings import Settings, project_text
 from spatialpipes.version import __version__
 
@@ -34,7 +34,9 @@ def fingerprint(settings: Settings, folder: Path) -> str | None:
 def is_current(folder: Path, digest: str | None) -> bool:
     """Return whether the folder's results are complete and were made from inputs with this fingerprint."""
     try:
-        return digest is not None and is_whole(folder) and read_versioned_json(folder / _STAMP).get("inputs") == digest
+        return (
+            digest is not None and is_complete(folder) and read_versioned_json(folder / _STAMP).get("inputs") == digest
+        )
     except SpatialPipesError:
         return False
 

@@ -36,7 +36,7 @@ def hotspots(
     Global and local Moran's I, on the lines, points or polygons of FILE.
     """
     from spatialpipes.hotspots import band_table, getis_ord_of_sample, moran_of_sample, read_features, sample_of_table
-    from spatialpipes.results import Hotspots, check_hotspot_destination, write_hotspots
+    from spatialpipes.results import HotspotStatistics, check_hotspot_destination, write_hotspots
 
     settings = Settings().updated(options)
     folder = settings.out or DEFAULT_OUT
@@ -45,7 +45,7 @@ def hotspots(
         with step("Reading"):
             features = read_features(file, layer, settings)
         sample = sample_of_table(features, field, exposure)
-        result = Hotspots(
+        result = HotspotStatistics(
             bands=None if compare_bands is None else band_table(sample, compare_bands.split(","), settings),
             moran=moran_of_sample(sample, settings),
             getis_ord=getis_ord_of_sample(sample, settings) if getis_ord else None,

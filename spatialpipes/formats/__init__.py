@@ -7,7 +7,7 @@ write, and ``maps`` styles it. Start with ``layers.py``, which most writers use,
 from spatialpipes.formats.column_types import storable
 from spatialpipes.formats.csv_files import read_results_csv, write_csv
 from spatialpipes.formats.field_names import plain_names
-from spatialpipes.formats.folders import CHECK, check_destination, is_whole, read_summary, recover_folder, replacing
+from spatialpipes.formats.folders import CHECK, check_destination, is_complete, read_summary, recover_folder, replacing
 from spatialpipes.formats.geodatabase import write_feature_class
 from spatialpipes.formats.geojson import write_geojson
 from spatialpipes.formats.layers import write_layer
@@ -18,7 +18,7 @@ from spatialpipes.formats.xlsx import write_workbook
 __all__ = [
     "CHECK",
     "check_destination",
-    "is_whole",
+    "is_complete",
     "plain_names",
     "read_results_csv",
     "read_summary",

@@ -38,7 +38,7 @@ def check_destination(folder: Path, kind: str, names: Iterable[str], inputs: Ite
         _check_names(folder, kind, list(names), list(inputs))
 
 
-def is_whole(folder: Path) -> bool:
+def is_complete(folder: Path) -> bool:
     """Return whether every file that was written to the folder is still there."""
     recover_folder(folder)
     names = _read_manifest(folder)["files"]

@@ -8,7 +8,7 @@ This package decides which tables and files a job gives. ``formats`` writes them
 from spatialpipes.results.backtest import BACKTEST, SCORES, Backtest
 from spatialpipes.results.check import Check, check_check_destination
 from spatialpipes.results.exporting import export, export_all
-from spatialpipes.results.hotspots import Hotspots, check_hotspot_destination, write_hotspots
+from spatialpipes.results.hotspots import HotspotStatistics, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
 from spatialpipes.results.plan import Plan, plan_summary
 from spatialpipes.results.plan_folder import check_plan_destination
@@ -25,7 +25,7 @@ __all__ = [
     "SCORES",
     "Backtest",
     "Check",
-    "Hotspots",
+    "HotspotStatistics",
     "Plan",
     "Result",
     "ServiceLife",

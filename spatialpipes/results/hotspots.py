@@ -18,7 +18,7 @@ from spatialpipes.results.user_columns import with_user_columns
 from spatialpipes.settings import Settings
 
 
-class Hotspots(NamedTuple):
+class HotspotStatistics(NamedTuple):
     """Moran's I of a field, and its Gi* and its global I by distance band where those were asked for."""
 
     moran: Moran
@@ -32,7 +32,7 @@ def check_hotspot_destination(folder: Path, source: Path) -> None:
 
 
 def write_hotspots(
-    folder: Path, source: Path, features: Table, statistics: Hotspots, settings: Settings, warnings: list[str]
+    folder: Path, source: Path, features: Table, statistics: HotspotStatistics, settings: Settings, warnings: list[str]
 ) -> dict[str, Any]:
     """Write the features with their statistics as styled layers, and return the summary that is written with them."""
     assert features.geometry is not None

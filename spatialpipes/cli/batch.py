@@ -1,6 +1,5 @@
 """The batch command."""
 
-import glob
 from pathlib import Path
 
 import click
@@ -38,4 +37,6 @@ def batch(projects: tuple[Path, ...], scheduler: str | None, pool: bool, options
 
 def _expand_wildcards(pattern: Path) -> list[Path]:
     """Return the files that match, or else the pattern itself. Windows shells do not expand ``*.toml``."""
+    import glob  # not at the top, as --help does not need it
+
     return [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern)))) or [pattern]  # noqa: PTH207

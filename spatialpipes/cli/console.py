@@ -1,8 +1,6 @@
 """Shows progress, warnings and errors on standard error."""
 
-import json
 import os
-import signal
 import sys
 import threading
 from collections.abc import Iterator
@@ -59,6 +57,8 @@ def _interrupt_on_file(stop_file: str | None) -> Iterator[None]:
                 return
 
     if stop_file:
+        import signal
+
         signal.signal(signal.SIGINT, signal.default_int_handler)  # the parent process may have ignored it
         threading.Thread(target=watch, args=[Path(stop_file)], daemon=True).start()
     try:
@@ -69,12 +69,16 @@ def _interrupt_on_file(stop_file: str | None) -> Iterator[None]:
 
 def _send_interrupt() -> None:
     """Raise KeyboardInterrupt in the main thread, where Python runs the handler of a signal that any thread gets."""
+    import signal
+
     if sys.platform != "win32":
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])  # the parent process may have blocked it
     signal.raise_signal(signal.SIGINT)  # not os.kill, which on Windows would end the process without any clean-up
 
 
 def _emit(event: str, **content: object) -> None:
+    import json  # not at the top, as --help does not need it
+
     click.echo(json.dumps({"event": event, **content}), err=True)
 
 

@@ -1,7 +1,9 @@
-"""How a result shows itself in a notebook."""
+"""How a result shows itself in a notebook.
+
+The command line imports this package at its start, so the functions import what they need themselves.
+"""
 
 from collections.abc import Iterable, Mapping
-from html import escape
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,7 +22,9 @@ def card(
     picture: tuple[str, str, int] | None = None,
 ) -> str:
     """Return plain HTML, which takes on the notebook's theme. ``picture`` is a title, a data URL and a width."""
-    import pandas as pd  # the command line imports this package at its start
+    from html import escape
+
+    import pandas as pd
 
     parts = [f"<h4>{escape(title)}</h4><ul>"]
     parts += [f"<li><b>{escape(name)}:</b> {escape(text)}</li>" for name, text in facts.items()]
@@ -37,6 +41,8 @@ def card(
 
 def preformatted(text: str) -> str:
     """Return HTML that shows the text as it is."""
+    from html import escape
+
     return f'<pre class="{_NO_FORMULAS}">{escape(text)}</pre>'
 
 

@@ -1,7 +1,6 @@
 """Reading text files as Windows programs save them."""
 
 import codecs
-import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -48,6 +47,8 @@ def read_text(path: _Readable, code_page: str | None = None) -> str:
 
 def read_versioned_json(path: Path) -> dict[str, Any]:
     """Read a JSON file that spatialpipes wrote, and check its format version."""
+    import json  # not at the top, as --help does not need it
+
     text = read_text(path)
     try:
         stored = json.loads(text)
@@ -58,6 +59,8 @@ def read_versioned_json(path: Path) -> dict[str, Any]:
 
 
 def write_json(content: dict[str, Any], path: Path) -> None:
+    import json
+
     path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 

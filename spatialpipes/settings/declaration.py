@@ -1,14 +1,13 @@
 """How an option is declared, and the base of every group of options."""
 
-from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
 
 from spatialpipes.errors import InputError
 from spatialpipes.settings import values
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     """One option's declaration. A command takes the options of the topics that it names."""
 
     topic: str
@@ -39,7 +38,7 @@ def option(topic: str, metavar: str, parse: values.Parser, help: str, default: A
     return field(default=default, metadata={"option": declared})
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OptionGroup:
     """The options that one step depends on. They are parsed and checked on creation; None means the default."""
 
@@ -52,4 +51,4 @@ class OptionGroup:
 def declared_options(group: type[OptionGroup]) -> dict[str, Option]:
     """Return a group's options by Python keyword, those of its bases included."""
     options = {each.name: each.metadata["option"] for each in fields(group)}
-    return {name: replace(declared, key=declared.key or name) for name, declared in options.items()}
+    return {name: declared._replace(key=declared.key or name) for name, declared in options.items()}

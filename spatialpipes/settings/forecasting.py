@@ -19,7 +19,7 @@ def _yes_or_no(value: object) -> str:
 
 
 # fmt: off
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ModelChoice(OptionGroup):
     """Which model forecasts."""
 
@@ -29,7 +29,7 @@ class ModelChoice(OptionGroup):
         "model", "FILE", values.path, "Forecast with this model.json instead of fitting one.", is_path=True)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FitOptions(RandomOptions):
     """What a model may read while it is fitted."""
 
@@ -57,14 +57,14 @@ class FitOptions(RandomOptions):
         "model", "N", values.number(20, 20_000, whole=True), "The draws of each of the nhpp model's two chains.", 600)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HorizonOptions(OptionGroup):
     """The span of a forecast."""
 
     horizon: float = option("score", "YEARS", values.number(0.1, 100), "How far ahead to forecast.", 5)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BacktestOptions(HorizonOptions, RandomOptions):
     """How the records are split into training and test data."""
 
@@ -76,7 +76,7 @@ class BacktestOptions(HorizonOptions, RandomOptions):
         "Test on the years after a cutoff, or on a random half of the pipes.", "time")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ScoreOptions(HorizonOptions):
     """How a forecast becomes a score."""
 

@@ -8,7 +8,7 @@ from spatialpipes.settings.running import RandomOptions
 
 
 # fmt: off
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HotspotOptions(RandomOptions):
     """Who is a neighbour, and how Moran's I and Gi* are tested."""
 

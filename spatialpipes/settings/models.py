@@ -3,11 +3,10 @@
 It lies among the settings, and names each class as text, so that ``--help`` can list the models without importing them.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class ModelEntry:
+class ModelEntry(NamedTuple):
     """Where a model's class is, as ``module:Class``, and where the model is offered."""
 
     path: str

@@ -2,7 +2,6 @@
 
 import os
 import re
-import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -57,6 +56,8 @@ def is_edited(path: Path) -> bool:
 
 
 def _stamp(body: str) -> str:
+    import zlib  # not at the top, as --help does not need it
+
     return f"{_STAMP} (checksum {zlib.crc32(body.encode()):08x}).\n"
 
 

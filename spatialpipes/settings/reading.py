@@ -16,7 +16,7 @@ _FILTER = values.pairs(values.alternatives, accumulate=True)
 
 
 # fmt: off
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SourceOptions(OptionGroup):
     """Where the pipes and the breaks are, and which of their rows and columns to take."""
 
@@ -44,7 +44,7 @@ class SourceOptions(OptionGroup):
         {}, key="material")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FileOptions(OptionGroup):
     """What to assume of any input that does not state it."""
 
@@ -54,7 +54,7 @@ class FileOptions(OptionGroup):
         "read", "NAME", values.encoding, "The code page of text tables that are not Unicode. Default: cp1252.")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReadingOptions(FileOptions, SourceOptions):
     """What reading a network depends on: sources, units, linking and the recording window."""
 
@@ -83,7 +83,7 @@ class ReadingOptions(FileOptions, SourceOptions):
             raise InputError(f"--records-from {self.records_from} must come before --as-of {self.as_of}.")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OverlayOptions(FileOptions):
     """The layers to join to the pipes."""
 

@@ -38,7 +38,7 @@ def _lifetime(value: Any) -> tuple[float, ...]:
 
 
 # fmt: off
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ConsequenceOptions(FileOptions):
     """What decides the consequence of a break."""
 
@@ -53,7 +53,7 @@ class ConsequenceOptions(FileOptions):
         "consequence", "NAME", values.text, "The layer of the critical customers, where the file has several.")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MoneyOptions(OptionGroup):
     """Budgets and unit costs."""
 
@@ -66,7 +66,7 @@ class MoneyOptions(OptionGroup):
         "A table of renewal costs, with the columns diam_mm and cost_per_m. Default: placeholders.", is_path=True)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LifeOptions(RandomOptions):
     """How service lives and the long-term need are estimated."""
 
@@ -93,7 +93,7 @@ class LifeOptions(RandomOptions):
         "life", "N", values.number(1, 200, whole=True), "How many years of renewal need to simulate.", 100)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PlanOptions(OptionGroup):
     """How pipes are grouped into projects and scheduled."""
 

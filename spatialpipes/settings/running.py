@@ -11,7 +11,7 @@ FORMATS = ("shp", "zip", "gdb", "geojson", "parquet", "xlsx")
 
 
 # fmt: off
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RandomOptions(OptionGroup):
     """For steps that draw random numbers or work in parallel."""
 
@@ -25,7 +25,7 @@ class RandomOptions(OptionGroup):
         return self.threads or os.cpu_count() or 1
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OutputOptions(OptionGroup):
     """Where and how results are written."""
 

@@ -1,7 +1,6 @@
 """Parsers for option values. Each takes the command line's text or the natural TOML or Python value."""
 
 import codecs
-import csv
 import math
 import os
 import re
@@ -113,6 +112,8 @@ def several(parse_one: Parser) -> Parser:
 
 def alternatives(value: Any) -> tuple[str, ...]:
     """Parse ``A,B`` or a list. A value that holds a comma goes in double quotes, or in a list."""
+    import csv  # not at the top, as --help does not need it
+
     if isinstance(value, str):
         value = next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True), None) or [""]
     return tuple(several(str)(value))

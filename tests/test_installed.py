@@ -47,3 +47,8 @@ def test_the_demo_runs(package, tmp_path):
     assert "4,000 in service" in call(python.with_name("spatialpipes"), "demo", "--out", "démo 1", cwd=tmp_path)
     assert (tmp_path / "démo 1" / "project.qgz").exists()
     assert (packages / "spatialpipes" / "py.typed").exists()
+
+
+def test_the_script_of_an_editable_first_release_still_starts():
+    script = "from spatialpipes.cli._main import main; main()"
+    assert "service-life" in call(sys.executable, "-c", script, "--help", cwd=ROOT)

@@ -437,8 +437,7 @@ def renewal_need(life: ServiceLife, show: str = "length", *, units: str | None =
     'Length overdue for renewal'
     """
     need = _require(life, ServiceLife).need
-    available = [name for name, (column, _) in charts.NEED_MEASURES.items() if need[column].notna().any()]
-    return charts.need(need, _one_of(show, available, "a measure of this need"), _units(life, units))
+    return charts.need(need, _one_of(show, charts.need_measures(need), "a measure of this need"), _units(life, units))
 
 
 def plan_comparison(plan: Plan, *, weighted: bool = False) -> Figure:

@@ -11,10 +11,9 @@ from spatialpipes.charts.moran import moran_scatter
 from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, zone_layer
 from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_map, year_style
 from spatialpipes.charts.records import break_rates
-from spatialpipes.charts.renewal import NEED_MEASURES, need, plan_comparison, scenario_name, strategy_name, survival
+from spatialpipes.charts.renewal import need, need_measures, plan_comparison, scenario_name, strategy_name, survival
 
 __all__ = [
-    "NEED_MEASURES",
     "Layer",
     "break_rates",
     "calibration",
@@ -24,6 +23,7 @@ __all__ = [
     "has_lines",
     "moran_scatter",
     "need",
+    "need_measures",
     "pipe_map",
     "pipe_styles",
     "plan_comparison",

@@ -33,7 +33,7 @@ _METHODS = {
     "pooled": ("Borrowed from all pipes", SERIES[2]),
 }
 # The column and title of each measure of the need that can be drawn.
-NEED_MEASURES = {
+_NEED_MEASURES = {
     "length": ("renewed_km", "Length renewed each year"),
     "cost": ("cost", "Cost of renewal each year"),
     "backlog": ("backlog_km", "Length overdue for renewal"),
@@ -78,9 +78,14 @@ def survival(curves: pd.DataFrame) -> Figure:
     return figure
 
 
+def need_measures(table: pd.DataFrame) -> list[str]:
+    """Return the measures that this need has values for. Without a log of breaks, it has none for ``breaks``."""
+    return [measure for measure, (column, _) in _NEED_MEASURES.items() if table[column].notna().any()]
+
+
 def need(table: pd.DataFrame, show: str, units: Units) -> Figure:
-    """Draw the measure ``show``, a key of ``NEED_MEASURES``, in each year of each scenario of the need."""
-    column, title = NEED_MEASURES[show]
+    """Draw the measure ``show``, one of :func:`need_measures`, in each year of each scenario of the need."""
+    column, title = _NEED_MEASURES[show]
     divisor, unit = _need_scale(table, show, units)
     entries = table["scenario"].nunique()
     if show == "length":

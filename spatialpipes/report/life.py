@@ -70,8 +70,7 @@ def _draw_charts(
             _file_name(number, cohort): charts.survival(curves[curves["cohort"] == cohort])
             for number, cohort in enumerate(cohorts, start=1)
         }
-        measures = [measure for measure, (column, _) in charts.NEED_MEASURES.items() if need[column].notna().any()]
-        need_figures = {measure: charts.need(need, measure, units) for measure in measures}
+        need_figures = {measure: charts.need(need, measure, units) for measure in charts.need_measures(need)}
         page_charts: dict[str, Any] = {"lives": [chart(figure) for figure in survival_figures.values()]}
         page_charts |= {measure: chart(figure) for measure, figure in need_figures.items()}
         save_plots(survival_figures | {f"need_{measure}": figure for measure, figure in need_figures.items()}, folder)

@@ -9,7 +9,7 @@ import shapely
 
 from spatialpipes.numerics import Array, Floats, Ints, Mask
 from spatialpipes.overlays.pipe_lines import PipeLines
-from spatialpipes.overlays.segments import Segments, batches, cross, expand_groups, group_starts
+from spatialpipes.overlays.segments import Segments, batches, cross, expand_groups, group_starts, single_parts
 from spatialpipes.overlays.shares import Pieces
 
 # A pipe this close to an edge lies on it, whichever side the rounding of coordinates has put it.
@@ -55,9 +55,7 @@ def _cuts(pipes: PipeLines, polygons: Array) -> tuple[Ints, Floats, Mask]:
     first = group_starts(segments.line, len(pipes))
     cut, fraction, on_edge = [np.empty(0, dtype=int)], [np.empty(0)], np.zeros(len(segments.line), dtype=bool)
     for batch in batches(shapely.get_num_coordinates(polygons), _EDGES_AT_ONCE):
-        areas = polygons[batch]
-        while (shapely.get_type_id(areas) >= shapely.GeometryType.MULTIPOINT).any():
-            areas = shapely.get_parts(areas)
+        areas, _ = single_parts(polygons[batch])
         edges = Segments.of(shapely.get_rings(areas))
         nearby, pipe = pipes.tree.query(edges.envelopes(_ON_EDGE_M))
         for pair, segment in expand_groups(pipe, first):

@@ -22,24 +22,30 @@ class Segments:
     @classmethod
     def of(cls, lines: Array) -> "Segments":
         """Split shapely lines into segments, leaving out those of no length."""
-        parts, line_of_part = lines, np.arange(len(lines))
-        while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-            parts, whole = shapely.get_parts(parts, return_index=True)
-            line_of_part = line_of_part[whole]
+        parts, line_of_part = single_parts(lines)
         xy, part = shapely.get_coordinates(parts, return_index=True)
         points = xy[:, 0] + 1j * xy[:, 1]
         span = np.diff(points)
         is_segment = (part[:-1] == part[1:]) & (span != 0) & np.isfinite(span)
         return cls(line_of_part[part[:-1][is_segment]], points[:-1][is_segment], span[is_segment])
 
-    def envelopes(self, margin_m: float, chosen: slice = slice(None)) -> Array:
+    def envelopes(self, margin_m: float) -> Array:
         """Return the diagonal of each segment's bounding box, widened by a margin.
 
         A spatial index looks only at bounding boxes, so the diagonal can stand for the box.
         """
-        start, end = self.start[chosen], self.start[chosen] + self.span[chosen]
+        start, end = self.start, self.start + self.span
         xy = np.stack([np.column_stack([point.real, point.imag]) for point in (start, end)], axis=1)
         return shapely.linestrings(np.sort(xy, axis=1) + np.array([[-margin_m], [margin_m]]))
+
+
+def single_parts(shapes: Array) -> tuple[Array, Ints]:
+    """Split multi-part shapes and nested collections. Return the parts, and the position of each one's shape."""
+    parts, shape_of_part = shapes, np.arange(len(shapes))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, whole = shapely.get_parts(parts, return_index=True)
+        shape_of_part = shape_of_part[whole]
+    return parts, shape_of_part
 
 
 def group_starts(group: Ints, group_count: int) -> Ints:

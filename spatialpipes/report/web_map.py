@@ -20,7 +20,7 @@ from spatialpipes.report.table import Columns
 from spatialpipes.wording import Units, whole
 
 GRID_M = 0.25
-MOST_BYTES = 11_000_000  # as text; the rest of the page stays under 4 MB
+_MAX_BYTES = 11_000_000  # as text; the rest of the page stays under 4 MB
 _MOST_FEATURES = 300_000
 _MOST_VERTICES = 1_200_000
 _COARSEST_M = 16
@@ -63,9 +63,9 @@ def pack_map(
     backdrop_lines = None if backdrop is None else Lines.of(_simplified(_every_nth(backdrop))[0])
     while True:
         data = _packed(features, rows, shapes[: len(rows)], zones, backdrop_lines, units)
-        if len(data) <= MOST_BYTES or len(rows) <= 1:
+        if len(data) <= _MAX_BYTES or len(rows) <= 1:
             break
-        rows = rows[: max(1, int(0.95 * len(rows) * MOST_BYTES / len(data)))]
+        rows = rows[: max(1, int(0.95 * len(rows) * _MAX_BYTES / len(data)))]
     return PackedMap(
         data=data,
         views=list(features.views),

@@ -171,7 +171,7 @@ def test_odd_and_misplaced_shapes_leave_the_map_whole(browser, town_result, tmp_
 
 
 def test_a_map_too_large_keeps_the_worst_pipes_and_says_so(browser, town_result, tmp_path, monkeypatch):
-    monkeypatch.setattr(web_map, "MOST_BYTES", 20_000)
+    monkeypatch.setattr(web_map, "_MAX_BYTES", 20_000)
     browser.open(written(town_result, tmp_path))
     assert browser.run("return document.querySelector('#map-data').textContent.length") <= 20_000
     kept, lost = re.search(r"first (\d+) pipes by rank and leaves out ([\d,]+)", browser.one("#map").text).groups()

@@ -89,9 +89,11 @@ def _try_members(
     # boosted builds on the fit of frailty, so those two share a thread.
     batches = [[name for name in names if name in _PROCESSES], [name for name in names if name not in _PROCESSES]]
     attempts: dict[str, _Attempt] = {}
-    with thread_map(fitter.options.thread_count) as spread:
+    with thread_map(fitter.options.thread_count) as parallel_map:
         # A thread needs a copy of the context, which holds the listener for warnings.
-        finished = spread(Context.run, [copy_context() for _ in batches], [attempt_in_turn] * len(batches), batches)
+        finished = parallel_map(
+            Context.run, [copy_context() for _ in batches], [attempt_in_turn] * len(batches), batches
+        )
         for _ in track(batches, label):
             attempts |= next(finished)
     return {name: attempts[name] for name in names}

@@ -84,8 +84,8 @@ def _fits_by_correlation(
             return None
 
     names = [name for name in CORRELATIONS[1:] if name == options.correlation or compare_correlations]
-    with step("Comparing correlations"), thread_map(options.thread_count) as spread:
-        fits = dict(zip(names, spread(fitted, names), strict=True))
+    with step("Comparing correlations"), thread_map(options.thread_count) as parallel_map:
+        fits = dict(zip(names, parallel_map(fitted, names), strict=True))
     return {"independent": independent} | {name: fit for name, fit in fits.items() if fit}
 
 

@@ -38,7 +38,7 @@ BREAK_FIELDS = {
 }
 ZONE_FIELDS = {
     "zone": ("Zone", "1 is the zone whose hot pipes have the most expected breaks"),
-    "n_pipes": ("Hot pipes", "The number of pipes with cluster HH"),
+    "n_pipes": ("Hot pipes", "The number of pipes that are hot in the zones' test"),
     "length_m": ("Their length (m)", "The length of the hot pipes in metres"),
     "n_breaks": ("Their breaks on record", "Breaks counted on the hot pipes"),
     "exp_breaks": ("Their expected breaks", "Expected breaks of the hot pipes within the horizon"),
@@ -46,6 +46,9 @@ ZONE_FIELDS = {
     "all_len_m": ("Length of all (m)", "The length of all those pipes in metres"),
     "all_breaks": ("Breaks on record of all", "Breaks counted on all those pipes"),
     "all_exp": ("Expected breaks of all", "Expected breaks of all those pipes within the horizon"),
+    "name": ("Around", "The streets in it with the most breaks"),
+    "past_rate": ("Recorded breaks per 100 km a year", "The recorded break rate of all its pipes"),
+    "times_town": ("Times the network's rate", "past_rate over that of the whole network"),
 }
 GETIS_ORD_FIELDS = {
     "gi_z": ("Gi*", "Above 0: the feature and its neighbours are high; below 0: they are low"),

@@ -67,7 +67,8 @@ class _PipesLayerAndOthers(TypedDict, total=False):
     """The layer or sheet of the breaks, where the file has several."""
     columns: Mapping[str, str] | str | Sequence[str] | None
     """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
-    retired, length, consequence, break_count, break_pipe, break_date, x, y."""
+    retired, length, consequence, break_count, street, from_node, to_node, break_pipe, break_date, x, y,
+    break_street."""
     column: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``columns``."""
     pipes_where: Mapping[str, object] | str | Sequence[str] | None
@@ -107,12 +108,13 @@ class _EncodingAlone(TypedDict, total=False):
     """The code page of text tables that are not Unicode. Default: cp1252."""
 
 
-class _ModelAlone(TypedDict, total=False):
-    model: str | None
-    """The failure model."""
-
-
-class _UseModelAndOthers(TypedDict, total=False):
+class _StreetsAndOthers(TypedDict, total=False):
+    streets: Source | None
+    """Named street lines, for the names of stretches and hot zones."""
+    streets_layer: str | None
+    """The layer of the streets, where the file has several."""
+    streets_field: str | None
+    """The field that holds the streets' names. Default: found by its header."""
     use_model: FilePath | None
     """Forecast with this model.json instead of fitting one."""
     horizon: float | None
@@ -142,6 +144,11 @@ class _UseModelAndOthers(TypedDict, total=False):
     """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
     critical_layer: str | None
     """The layer of the critical customers, where the file has several."""
+
+
+class _ModelAlone(TypedDict, total=False):
+    model: str | None
+    """The failure model."""
 
 
 class _PeriodAndOthers(TypedDict, total=False):
@@ -221,8 +228,8 @@ class RunKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
     _EncodingAlone,
+    _StreetsAndOthers,
     _ModelAlone,
-    _UseModelAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
     _YearsAndOthers,
@@ -236,7 +243,7 @@ class BacktestKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
     _EncodingAlone,
-    _UseModelAndOthers,
+    _StreetsAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
     _YearsAndOthers,
@@ -250,8 +257,8 @@ class BatchKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
     _EncodingAlone,
+    _StreetsAndOthers,
     _ModelAlone,
-    _UseModelAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
     _YearsAndOthers,

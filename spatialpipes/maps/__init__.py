@@ -6,10 +6,11 @@ The report draws its maps in the same styles. Start with ``styles.py`` for what 
 
 from spatialpipes.maps.drawing import Lines, PipeLayers, shapes_in_metres, symbol_numbers
 from spatialpipes.maps.geopackage import write_styled_geopackage
+from spatialpipes.maps.hotspot_styles import hotspot_style, subject_of_pipes
 from spatialpipes.maps.layers import GEOPACKAGE, LAYER_STYLES, QGIS_PROJECT, styles_of, write_maps
 from spatialpipes.maps.qgis_project import MapLayer, add_project_layer
 from spatialpipes.maps.qml import write_shapefile_style
-from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, Style, hotspot_style, network_style, subject_of_pipes
+from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, Style, network_style
 
 __all__ = [
     "GEOPACKAGE",

@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import shapely
 from geopandas import GeoDataFrame
 
-from spatialpipes.maps import styles
+from spatialpipes.maps import hotspot_styles, styles
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.qgis_project import MapLayer, write_project
 from spatialpipes.maps.styles import Style
@@ -24,27 +23,17 @@ def _pipe_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
     pipe_styles = [
         styles.condition_style(grade_limits_years(summary["discount_100m"])),
         styles.probability_style(summary["horizon_years"]),
-        styles.hotspot_style(styles.subject_of_pipes(field), field if field in frame else "n_breaks"),
+        hotspot_styles.hotspot_style(hotspot_styles.subject_of_pipes(field), field if field in frame else "n_breaks"),
     ]
     if summary.get("risk", {}).get("map_limits"):
         pipe_styles.append(styles.risk_style(summary["risk"]))
     return pipe_styles
 
 
-def _feature_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
-    """Return the styles of the layer that the hotspots command writes."""
-    shape = ("point", "line", "polygon")[shapely.get_dimensions(frame.geometry.to_numpy()).max()]
-    field, exposure = summary["moran"]["field"], summary["moran"].get("exposure")
-    subject = f"{field} per {exposure}" if exposure else field
-    field = summary["renamed_columns"].get(field, field)
-    moran = styles.hotspot_style(subject, field, shape)
-    return [styles.getis_ord_style(subject, field, shape), moran] if "getis_ord" in summary else [moran]
-
-
 # Each function returns a layer's styles, the default first. The layers are drawn in this order, the last on top.
 LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
-    "zones": lambda _, summary: [styles.zone_style(styles.subject_of_pipes(summary["moran"]["field"]))],
-    "hotspots": _feature_styles,
+    "zones": hotspot_styles.zone_styles,
+    "hotspots": hotspot_styles.feature_styles,
     "pipes": _pipe_styles,
     "network": lambda *_: [styles.network_style()],
     "breaks": lambda *_: [styles.break_style()],

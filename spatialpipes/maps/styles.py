@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from spatialpipes.fields import BREAK_FIELDS, DERIVED_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, PROJECT_FIELDS, ZONE_FIELDS
+from spatialpipes.fields import BREAK_FIELDS, PIPE_FIELDS, PROJECT_FIELDS
 
 # A scale lists a colour and a line width in millimetres for each class.
 GRADE_SCALE = [("#b9c4cc", 0.22), ("#e8ae24", 0.45), ("#e3701a", 0.65), ("#b5213f", 0.95), ("#400a55", 1.35)]
@@ -49,11 +49,6 @@ def labels_of(fields: Mapping[str, tuple[str, str]]) -> dict[str, str]:
 
 
 _PIPE_LABELS = labels_of(PIPE_FIELDS)
-_GI_LABELS = labels_of(GETIS_ORD_FIELDS)
-_NO_CLUSTER = [
-    Symbol("ns", "Not significant", "#c4c4c4", 0.22),
-    Symbol("", "No neighbour or no value", "#6b6b6b", 0.22),
-]
 _PIPE_TIP = ("pipe_id", "material", "inst_year", "n_breaks", "grade_100m", "rank", "why")
 
 
@@ -95,39 +90,6 @@ def risk_style(risk: Mapping[str, Any]) -> Style:
     title = "Risk: score × consequence" + (" (built-in rules)" if risk["consequence_from"] == "built-in rules" else "")
     tip = ("pipe_id", "risk", "grade", "conseq", "conseq_by")
     return Style("risk", title, "line", "risk", symbols[::-1], _PIPE_LABELS, tip)
-
-
-def subject_of_pipes(field: str) -> str:
-    """Return in words the pipe field that was tested for hotspots."""
-    return DERIVED_FIELDS.get(field) or (_PIPE_LABELS[field].lower() if field in _PIPE_LABELS else field)
-
-
-def hotspot_style(subject: str, field: str, shape: str = "line") -> Style:
-    """Colour features by their local Moran cluster. ``subject`` says in words what ``field`` is."""
-    symbols = [
-        Symbol("HH", "Hotspot: high among high", "#a50f26", 1.2),
-        Symbol("HL", "High among low", "#762a83", 0.8),
-        Symbol("LH", "Low among high", "#f4a463", 0.6),
-        Symbol("LL", "Cold spot: low among low", "#3a87c0", 0.5),
-        *_NO_CLUSTER,
-    ]
-    tip = (field, "cluster", "lisa_q")
-    return Style("hotspots", f"Hotspots of {subject}", shape, "cluster", symbols, _PIPE_LABELS | _GI_LABELS, tip)
-
-
-def getis_ord_style(subject: str, field: str, shape: str) -> Style:
-    """Colour features by their Gi* class. ``subject`` says in words what ``field`` is."""
-    symbols = [Symbol("hot", "Hotspot", "#a50f26", 1.2), Symbol("cold", "Cold spot", "#3a87c0", 0.5), *_NO_CLUSTER]
-    tip = (field, "gi_class", "gi_z", "gi_q")
-    return Style("getis_ord", f"Gi* of {subject}", shape, "gi_class", symbols, _PIPE_LABELS | _GI_LABELS, tip)
-
-
-def zone_style(subject: str) -> Style:
-    """Outline and number the hot zones."""
-    symbols = [Symbol("", "", "#0b3c5d", 0.45, hollow=True)]
-    title = f"Hot zones of {subject}"
-    labels, tip = labels_of(ZONE_FIELDS), tuple(ZONE_FIELDS)
-    return Style("zones", title, "polygon", None, symbols, labels, tip, shown=True, caption_field="zone")
 
 
 def project_style(first_year: int, years: int) -> Style:

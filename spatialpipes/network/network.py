@@ -84,6 +84,12 @@ class Network:
         Each pipe's number of breaks, where the inventory counts them and there is no log. ``breaks`` is then empty.
     orphan_breaks : DataFrame or None
         ``date``, and ``x`` and ``y`` in metres, of the located breaks whose pipe is not in the inventory.
+    places : DataFrame or None
+        What the inventory's columns say of where each pipe lies, by label of ``pipes``: ``street`` (a name),
+        ``street_key`` (equal along one street or street segment), ``from_node`` and ``to_node``. Each is text, and is
+        missing where it is not known.
+    break_streets : Series or None
+        The street that the log gives for each break, without a house number, by label of ``breaks``.
     imputed_years : Series or None
         The imputed install years, before any is moved back to the year of its pipe's first break. ``as_of`` starts
         from these, so that a later break cannot leak into an install year.
@@ -109,6 +115,8 @@ class Network:
     orphan_breaks: pd.DataFrame | None = None
     origin: Provenance | None = None
     excludes_first_years: bool = False
+    places: pd.DataFrame | None = None
+    break_streets: pd.Series | None = None
 
     def __repr__(self) -> str:
         return (

@@ -8,5 +8,6 @@ each pipe. ``ssurgo`` and ``soil_database`` read the two forms of a soil survey,
 
 from spatialpipes.overlays.columns import overlay
 from spatialpipes.overlays.joining import with_overlays
+from spatialpipes.overlays.streets import Streets, find_streets
 
-__all__ = ["overlay", "with_overlays"]
+__all__ = ["Streets", "find_streets", "overlay", "with_overlays"]

@@ -23,7 +23,7 @@ from spatialpipes.settings.project_file import (
     project_text,
     text_without_passwords,
 )
-from spatialpipes.settings.reading import PIPE_ROLES, FileOptions, OverlayOptions, ReadingOptions
+from spatialpipes.settings.reading import PIPE_ROLES, FileOptions, OverlayOptions, ReadingOptions, StreetOptions
 from spatialpipes.settings.registry import (
     FITTING,
     KEYWORDS,
@@ -63,6 +63,7 @@ __all__ = [
     "ReadingOptions",
     "ScoreOptions",
     "Settings",
+    "StreetOptions",
     "alternatives",
     "calendar_day",
     "gather_settings",

@@ -10,8 +10,11 @@ from spatialpipes.settings import values
 from spatialpipes.settings.declaration import OptionGroup, option
 from spatialpipes.units import METRES_PER, MILLIMETRES_PER
 
-PIPE_ROLES = ("pipe_id", "material", "diameter", "installed", "retired", "length", "consequence", "break_count")
-BREAK_ROLES = ("break_pipe", "break_date", "x", "y")
+PIPE_ROLES = (
+    "pipe_id", "material", "diameter", "installed", "retired", "length", "consequence", "break_count", "street",
+    "from_node", "to_node",
+)  # fmt: skip
+BREAK_ROLES = ("break_pipe", "break_date", "x", "y", "break_street")
 _FILTER = values.pairs(values.alternatives, accumulate=True)
 
 
@@ -100,4 +103,17 @@ class OverlayOptions(FileOptions):
         "overlay", "NAME=FIELD", values.pairs(values.several(values.text), accumulate=True),
         "A field to take from the overlay; for a raster, 'class' or 'value'. Default: its classes and measures.",
         {}, key="overlay_field")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StreetOptions(OverlayOptions):
+    """The named street lines. Without them, an overlay of roads may have names."""
+
+    streets: Any = option(
+        "street", "FILE", values.table_source, "Named street lines, for the names of stretches and hot zones.",
+        is_path=True)
+    streets_layer: str | None = option(
+        "street", "NAME", values.text, "The layer of the streets, where the file has several.")
+    streets_field: str | None = option(
+        "street", "NAME", values.text, "The field that holds the streets' names. Default: found by its header.")
 # fmt: on

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -11,7 +12,7 @@ from spatialpipes.formats import check_destination
 from spatialpipes.keywords import BacktestKeywords
 from spatialpipes.models import Fitter, load_lightgbm
 from spatialpipes.network import HOW_TO_OVERLAY, Network, build_network
-from spatialpipes.overlays import with_overlays
+from spatialpipes.overlays import Streets, find_streets, with_overlays
 from spatialpipes.results import BACKTEST, SCORES, Backtest, network_summary, protected_inputs, summary_header
 from spatialpipes.settings import (
     QUICK_MODELS,
@@ -24,7 +25,18 @@ from spatialpipes.settings import (
     refuse_idle,
     several,
 )
-from spatialpipes.validation import BASELINES, Comparison, compare, mean_scores, no_verdict, trials_of, verdict
+from spatialpipes.topology import stretch_numbers
+from spatialpipes.validation import (
+    BASELINES,
+    Comparison,
+    Trial,
+    against_baselines,
+    compare,
+    mean_scores,
+    no_verdict,
+    trials_of,
+    verdict,
+)
 
 __all__ = ["backtest"]
 
@@ -79,7 +91,9 @@ def backtest(
     with recording_warnings() as warnings:
         names = _models_to_test(model, settings)
         network = network or with_overlays(build_network(settings), settings)
-        comparison = compare(trials_of(network, settings), names, Fitter(settings))
+        comparison = compare(
+            _trials(network, find_streets(network, settings), settings), names, Fitter(settings), settings.rate_limits
+        )
     _require_a_fit(comparison, names)
     result = _as_result(comparison, network, settings, inputs, warnings)
     if settings.out is not None:
@@ -87,7 +101,9 @@ def backtest(
     return result
 
 
-def backtest_of_run(network: Network, settings: Settings, fitter: Fitter) -> tuple[Backtest | None, dict[str, Any]]:
+def backtest_of_run(
+    network: Network, streets: Streets, settings: Settings, fitter: Fitter
+) -> tuple[Backtest | None, dict[str, Any]]:
     """Test a run's own model on the latest years, and return the backtest with its verdict.
 
     A run goes on where that is not possible. The backtest is then None, and the verdict says why.
@@ -99,11 +115,11 @@ def backtest_of_run(network: Network, settings: Settings, fitter: Fitter) -> tup
     settings = settings.updated({"cutoffs": (), "split": "time"})
     with recording_warnings(pass_on=False):
         try:
-            trials = trials_of(network, settings)
+            trials = _trials(network, streets, settings)
         except InputError:  # its message would point to --cutoff, which a run does not take
             return None, no_verdict("The records are too short, or their latest years hold no break.")
         try:
-            comparison = compare(trials, [settings.model], fitter, resample=False)
+            comparison = compare(trials, [settings.model], fitter, settings.rate_limits, resample=False)
         except SpatialPipesError as error:
             return None, no_verdict(str(error))
     outcome = verdict(comparison.scores, settings.model)
@@ -112,16 +128,24 @@ def backtest_of_run(network: Network, settings: Settings, fitter: Fitter) -> tup
     return _as_result(comparison, network, settings, settings.input_paths(), []), outcome
 
 
+def _trials(network: Network, streets: Streets, settings: Settings) -> list[Trial]:
+    return trials_of(network, settings, partial(stretch_numbers, streets=streets, gap_m=settings.gap_m))
+
+
 def _as_result(
     comparison: Comparison, network: Network, settings: Settings, inputs: list[Path], warnings: list[str]
 ) -> Backtest:
+    means = mean_scores(comparison.scores)
+    fitted = [name for name in means if name not in BASELINES and means[name]["area"] is not None]
     summary = summary_header(BACKTEST) | network_summary(network)
     summary |= {
         "horizon_years": settings.horizon,
         "split": settings.split,
         "seed": settings.seed,
         "cutoffs": comparison.scores["cutoff"].unique().tolist(),
-        "means": mean_scores(comparison.scores),
+        "means": means,
+        "against": {name: against_baselines(comparison.scores, name) for name in fitted},
+        "class_limits": list(settings.rate_limits),
         "warnings": warnings,
     }
     return Backtest(

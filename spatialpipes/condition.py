@@ -1,11 +1,13 @@
 """The job of scoring a network with a model that is already fitted."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from spatialpipes.models import AppliedModel, Model
 from spatialpipes.network import Network
 from spatialpipes.scoring import assess
-from spatialpipes.settings import ScoreOptions
+from spatialpipes.settings import ScoreOptions, parse
 
 __all__ = ["forecast"]
 
@@ -17,6 +19,7 @@ def forecast(
     horizon: float = 5,
     discount: float | None = None,
     worst_share: float | None = None,
+    class_limits: str | Sequence[float] | None = None,
 ) -> pd.DataFrame:
     """Forecast the breaks of each pipe in service, and score its condition.
 
@@ -41,6 +44,8 @@ def forecast(
         The rate d, by default 0.04.
     worst_share : float, optional
         Instead of ``discount``, solve for the d that puts this share of the length in grades 4 and 5.
+    class_limits : str or sequence of float, optional
+        The four limits between the values of ``rate_class``, in breaks per 100 km a year. Default: 5, 10, 25, 50.
 
     Returns
     -------
@@ -61,5 +66,6 @@ def forecast(
     >>> bool((table["score"] - 5 / 1.04 ** table["mtf_years"]).abs().max() < 1e-9)
     True
     """
-    options = ScoreOptions(horizon=horizon, discount=discount, worst_share=worst_share)
+    limits = None if class_limits is None else parse("class_limits", class_limits)
+    options = ScoreOptions(horizon=horizon, discount=discount, worst_share=worst_share, class_limits=limits)
     return assess(AppliedModel.of(model, network), options).table

@@ -3,6 +3,9 @@
 Names have at most ten characters, so that they are the same in every format.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 PIPE_FIELDS = {
     "pipe_id": ("Pipe", "The pipe's id, as given"),
     "length_m": ("Length (m)", "Length on the ground in metres"),
@@ -22,7 +25,7 @@ PIPE_FIELDS = {
     "grade_100m": ("Grade of 100 m", "The grade of 100 m of this pipe; the condition map shows this"),
     "conseq": ("Consequence", "Consequence of failure, from the user's column or from rules"),
     "conseq_by": ("Consequence from", "The column or the rule that gave conseq"),
-    "risk": ("Risk", "score × conseq"),
+    "risk": ("Score × consequence", "score × conseq"),
     "lisa_i": ("Local Moran's I", "Above 0: like its neighbours; below 0: unlike them"),
     "lisa_p": ("Local p-value", "Two-sided permutation p-value of lisa_i"),
     "lisa_q": ("Local q-value", "lisa_p corrected for the false discovery rate"),
@@ -30,6 +33,33 @@ PIPE_FIELDS = {
     "why": ("Main reasons", "What raises this pipe's forecast most"),
     "breaks_lo": ("Fewest breaks likely", "The low end of the 90% prediction interval of breaks within the horizon"),
     "breaks_hi": ("Most breaks likely", "The high end of that interval"),
+    "stretch": ("Stretch", "The number of the stretch that the pipe is part of"),
+    "street": ("Street", "The street of its stretch"),
+    "rate_class": ("Rate class", "The class of its own rate: 1 (lowest) to 5 (highest)"),
+    "risk_rate": ("Risk", "rate × conseq; empty where the consequence is unknown"),
+}
+# A user's column keeps its name beside these fields, which then take the prefix sp_.
+YIELDING_FIELDS = ("stretch", "street", "rate_class", "risk_rate")
+STRETCH_FIELDS = {
+    "stretch": ("Stretch", "The stretch's number, as in the pipes' field of this name"),
+    "rank": ("Rank", "1 is the highest rate; lone pieces under 20 m come after all others"),
+    "street": ("Street", "The street that it lies in, if any is known"),
+    "from_st": ("From", "The cross street at one end"),
+    "to_st": ("To", "The cross street at the other end"),
+    "location": ("Where", "The street and the cross streets, as one phrase"),
+    "length_m": ("Length (m)", "The length of its pipes in metres"),
+    "n_pipes": ("Pipes", "The number of its pipes"),
+    "material": ("Main material", "The material with the longest share"),
+    "diam_mm": ("Main diameter (mm)", "That material's diameter with the longest share"),
+    "inst_year": ("Main year laid", "The install year with the longest share of that material and diameter"),
+    "imputed": ("Filled in", "Which of those two was missing and was filled in"),
+    "n_breaks": ("Breaks on record", "Breaks counted on its pipes"),
+    **{name: PIPE_FIELDS[name] for name in ("exp_breaks", "p_fail", "rate")},
+    "rate_class": ("Rate class", "The class of its rate: 1 (lowest) to 5 (highest)"),
+    **{name: PIPE_FIELDS[name] for name in ("mtf_years", "score", "grade")},
+    "conseq": ("Consequence", "The mean of its pipes' by length; empty where most of it is unknown"),
+    "risk_rate": ("Risk", "The mean of its pipes' rate × conseq by length; empty where most of it is unknown"),
+    "why": ("Reasons", "What the records say of it, beginning with what adds most to its rate"),
 }
 BREAK_FIELDS = {
     "pipe_id": ("Pipe", "The id of the pipe on which the break was counted"),
@@ -68,9 +98,10 @@ PROJECT_FIELDS = {
     "material": ("Main material", "The material with the longest share"),
     "diam_mm": ("Main diameter (mm)", "That material's diameter with the longest share"),
     "inst_year": ("Main year laid", "That material's install year with the longest share"),
-    "street": ("Street", "With --street: the value with the longest share"),
+    "street": ("Street", "The street with the longest share, or that value of --street"),
     "cost_basis": ("Costs are", "placeholder, or given"),
-    "note": ("Note", "Whether it holds forced pipes, or lies outside the limits of length"),
+    "note": ("Note", "Whether it holds forced pipes or any of unknown consequence, or breaks the limits of length"),
+    "risk_rate": ("Risk", "The mean of its pipes' rate × conseq by length; empty where most of it is unknown"),
 }
 
 # What --hotspot-field takes besides the fields of the pipes, and how a map names it.
@@ -79,3 +110,15 @@ DERIVED_FIELDS = {
     "eb_rate": "the break rate",
     "residual": "breaks beyond the model's expectation",
 }
+
+
+def pipe_field(name: str, summary: Mapping[str, Any]) -> str:
+    """Return the name that a field has in the pipes of this run, where it may have given way to a user's column."""
+    return str(summary.get("renamed_fields", {}).get(name, name))
+
+
+def pipe_fields(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """Return the dictionary of the pipes' fields under the names that they have in this run."""
+    # In a folder from before these fields existed, a column of such a name is the user's.
+    absent = () if "stretches" in summary else YIELDING_FIELDS
+    return {pipe_field(name, summary): entry for name, entry in PIPE_FIELDS.items() if name not in absent}

@@ -119,6 +119,8 @@ class _StreetsAndOthers(TypedDict, total=False):
     """Forecast with this model.json instead of fitting one."""
     horizon: float | None
     """How far ahead to forecast."""
+    class_limits: str | Sequence[float] | None
+    """The limits between the five rate classes, in breaks per 100 km a year. Default: 5,10,25,50."""
     cutoffs: date | str | int | Sequence[date | str | int] | None
     """Fit on the records up to this day. Default: one horizon before their end."""
     cutoff: date | str | int | Sequence[date | str | int] | None
@@ -181,7 +183,9 @@ class _BudgetsAndOthers(TypedDict, total=False):
     """The units of the report and its plots; us gives miles, feet and inches. The tables stay metric."""
 
 
-class _YearsAndOthers(TypedDict, total=False):
+class _GapAndOthers(TypedDict, total=False):
+    gap: float | str | None
+    """A pipe that ends this near to another is connected to it."""
     years: int | None
     """How many years to plan."""
     start_year: int | None
@@ -197,9 +201,7 @@ class _YearsAndOthers(TypedDict, total=False):
     max_length: float | str | None
     """The greatest length of a project."""
     short_piece: float | str | None
-    """A stretch up to this long between chosen pipes goes with them."""
-    gap: float | str | None
-    """A pipe that ends this near to another is connected to it."""
+    """A piece up to this long between chosen pipes goes with them."""
     street: str | None
     """Pipes without a line count as connected where they share a value of this column."""
     force_in: str | Sequence[str] | None
@@ -232,7 +234,7 @@ class RunKeywords(
     _ModelAlone,
     _PeriodAndOthers,
     _BudgetsAndOthers,
-    _YearsAndOthers,
+    _GapAndOthers,
     _SeedAndOthers,
     _OutAlone,
 ):
@@ -246,7 +248,7 @@ class BacktestKeywords(
     _StreetsAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
-    _YearsAndOthers,
+    _GapAndOthers,
     _SeedAndOthers,
     _OutAlone,
 ):
@@ -261,7 +263,7 @@ class BatchKeywords(
     _ModelAlone,
     _PeriodAndOthers,
     _BudgetsAndOthers,
-    _YearsAndOthers,
+    _GapAndOthers,
     _SeedAndOthers,
 ):
     """The options of ``batch``."""
@@ -281,5 +283,5 @@ class ServiceLifeKeywords(
     """The options of ``service_life``."""
 
 
-class PlanKeywords(_EncodingAlone, _BudgetsAndOthers, _YearsAndOthers, _SeedAndOthers, _OutAlone):
+class PlanKeywords(_EncodingAlone, _BudgetsAndOthers, _GapAndOthers, _SeedAndOthers, _OutAlone):
     """The options of ``plan``."""

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from spatialpipes.backtesting import backtest_of_run
-from spatialpipes.common import recording_warnings
+from spatialpipes.common import recording_warnings, step
 from spatialpipes.hotspots import LOCAL_FIELDS
 from spatialpipes.keywords import RunKeywords
 from spatialpipes.models import AppliedModel, Fitter, Model, expected_on_record, saved_model, warn_of_another_level
 from spatialpipes.network import Network, build_network
-from spatialpipes.overlays import with_overlays
+from spatialpipes.overlays import Streets, find_streets, with_overlays
 from spatialpipes.renewal import risk_summary, with_consequence
 from spatialpipes.results import (
     Backtest,
@@ -20,11 +20,16 @@ from spatialpipes.results import (
     forecast_summary,
     network_summary,
     pipe_table,
+    renamed_fields,
+    stretch_layer,
+    stretch_summary,
     summary_header,
     without_fields,
+    zone_summary,
 )
 from spatialpipes.scoring import Condition, assess
 from spatialpipes.settings import Settings, gather_settings
+from spatialpipes.topology import Stretches, find_stretches
 from spatialpipes.zones import check_pipe_band, find_pipe_hotspots
 
 __all__ = ["run"]
@@ -34,7 +39,8 @@ def run(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKeyw
     """Forecast, score and map a network's pipes.
 
     This is the whole job: it reads and links the inputs, joins the overlays, fits a failure model, scores every pipe
-    as :func:`forecast` does, tests the model on the latest years, and finds hotspots as :func:`moran` does.
+    as :func:`forecast` does, adds the pipes up by stretch of street, tests the model on the latest years, and finds
+    hotspots as :func:`moran` does.
 
     Parameters
     ----------
@@ -67,7 +73,7 @@ def run(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKeyw
     >>> import spatialpipes as sp
     >>> town = sp.synthetic_town(600)
     >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, overlays={"soil": town.soil}, model="poisson")
-    >>> result.pipes.nsmallest(3, "rank")["rank"].tolist()
+    >>> result.stretches["rank"][:3].tolist()
     [1, 2, 3]
     >>> (result.write("out") / "report.html").exists()
     True
@@ -83,18 +89,35 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         network = build_network(settings)
         check_pipe_band(network, settings)
         network, consequence = with_consequence(with_overlays(network, settings), settings)
-        model, condition, backtest, verdict = _forecast_and_test(network, saved, settings)
-        pipes, renamed = pipe_table(network, condition.table.join(consequence.conseq_by), later=LOCAL_FIELDS)
+        streets = find_streets(network, settings)
+        with step("Forming stretches"):
+            grouped = find_stretches(network, streets, settings.gap_m)
+        model, condition, backtest, verdict = _forecast_and_test(network, streets, grouped, saved, settings)
+        street = grouped.of_pipes.map(grouped.table["street"])
+        results = condition.table.assign(conseq_by=consequence.conseq_by, stretch=grouped.of_pipes, street=street)
+        pipes, renamed = pipe_table(network, results, later=LOCAL_FIELDS)
         testable = without_fields(pipes, LOCAL_FIELDS, network)
-        hot = find_pipe_hotspots(network, testable, settings, lambda: expected_on_record(model, network))
+        hot = find_pipe_hotspots(
+            network, testable, settings, lambda: expected_on_record(model, network), streets=street
+        )
     pipes = pipes.assign(**hot.local)
-    summary = summary_header("run") | network_summary(network)
-    summary |= forecast_summary(network, model, condition, settings.horizon)
-    summary |= {"risk": risk_summary(pipes, consequence), "backtest": verdict, "moran": hot.summary}
+    stretches = stretch_layer(network, grouped.of_pipes, condition.stretches)
+    summary = summary_header("run") | network_summary(network) | forecast_summary(network, model, condition, settings)
+    summary |= {
+        "stretches": stretch_summary(stretches, streets.sources),
+        "risk": risk_summary(pipes, stretches, consequence),
+        "backtest": verdict,
+        "moran": hot.summary,
+        "zones": zone_summary(hot.zones, summary["length_km"]),
+        "renamed_columns": renamed,
+        "renamed_fields": renamed_fields(network),
+        "warnings": warnings,
+    }
     result = Result(
         pipes=pipes,
+        stretches=stretches,
         breaks=break_table(network),
-        summary=summary | {"renamed_columns": renamed, "warnings": warnings},
+        summary=summary,
         network=network,
         model=model,
         settings=_resolved(settings, network, condition),
@@ -111,14 +134,14 @@ def run_with(settings: Settings, project: Path | None) -> Result:
 
 
 def _forecast_and_test(
-    network: Network, saved: Model | None, settings: Settings
+    network: Network, streets: Streets, stretches: Stretches, saved: Model | None, settings: Settings
 ) -> tuple[Model, Condition, Backtest | None, dict[str, Any]]:
     """The fit and the backtest share one fitter, whose memory is freed when this returns."""
     fitter = Fitter(settings)
     applied = fitter.fit(settings.model, network) if saved is None else AppliedModel.of(saved, network)
     if saved is not None:
         warn_of_another_level(applied)
-    return applied.model, assess(applied, settings), *backtest_of_run(network, settings, fitter)
+    return applied.model, assess(applied, settings, stretches), *backtest_of_run(network, streets, settings, fitter)
 
 
 def _resolved(settings: Settings, network: Network, condition: Condition) -> Settings:

@@ -76,7 +76,7 @@ def plan(
         with step("Reading"):
             costs = read_costs(settings.costs, settings.encoding)
             scored = read_run_pipes(results)
-        programme = build_programme(scored, costs, budgets, settings)
+        programme = build_programme(scored, run_summary, costs, budgets, settings)
     result = Plan(
         projects=programme.projects,
         pipes=programme.chosen_pipes,

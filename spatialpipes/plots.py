@@ -23,6 +23,7 @@ from spatialpipes.common import suggestion
 from spatialpipes.errors import InputError
 from spatialpipes.hotspots import Moran
 from spatialpipes.lifetimes import ServiceLife
+from spatialpipes.maps import PipeLayers
 from spatialpipes.network import Network
 from spatialpipes.planning import Plan
 from spatialpipes.results import Backtest, Result, pipe_layers
@@ -43,8 +44,41 @@ __all__ = [
     "renewal_need",
     "roc",
     "score_curve",
+    "stretch_map",
     "survival",
 ]
+
+
+def stretch_map(result: Result, show: str = "rate", *, units: str | None = None) -> Figure:
+    """Map the stretches, with the outlines of the hot zones.
+
+    The classes and colours are those of the QGIS project. The pipes must have geometry.
+
+    Parameters
+    ----------
+    result : Result
+        What :func:`run` returned.
+    show : {"rate", "grade", "risk"}, default "rate"
+        What the colours show: ``rate_class``, ``grade`` or ``risk_rate``.
+    units : {"metric", "us"}, optional
+        The units of the labels. The default is the result's own ``units``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The map, with a legend and a scale bar.
+
+    Examples
+    --------
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, model="poisson", permutations=99)
+    >>> sp.plots.stretch_map(result).get_suptitle()
+    'Expected breaks per 100 km a year'
+    """
+    layers, map_units = _layers(result), _units(result, units)
+    styles = charts.stretch_styles(result.summary, map_units)
+    return charts.stretch_map(layers, result.summary, styles[_one_of(show, styles, "a map of this result")], map_units)
 
 
 def pipe_map(result: Result, show: str = "condition", *, units: str | None = None) -> Figure:
@@ -57,7 +91,7 @@ def pipe_map(result: Result, show: str = "condition", *, units: str | None = Non
     result : Result
         What :func:`run` returned.
     show : {"condition", "probability", "hotspots", "risk"}, default "condition"
-        What the colours show: ``grade_100m``, ``p_fail``, ``cluster`` or ``risk``.
+        What the colours show: ``grade_100m``, ``p_fail``, ``cluster`` or ``risk_rate``.
     units : {"metric", "us"}, optional
         The units of the labels. The default is the result's own ``units``.
 
@@ -74,11 +108,7 @@ def pipe_map(result: Result, show: str = "condition", *, units: str | None = Non
     >>> sp.plots.pipe_map(result, "probability").get_suptitle()
     'Chance of a break within 5 years'
     """
-    _require(result, Result)
-    layers = pipe_layers(result.network, result.pipes, result.zones)
-    if layers is None:
-        raise InputError("The pipes have no geometry, so there is no map. Give them as a GIS layer.")
-    map_units = _units(result, units)
+    layers, map_units = _layers(result), _units(result, units)
     styles = charts.pipe_styles(result.pipes, result.summary, map_units)
     style = styles[_one_of(show, styles, "a map of this result")]
     return charts.pipe_map(layers, result.summary, style, map_units)
@@ -509,6 +539,14 @@ def _require(source: Any, *kinds: type) -> Any:
             f"This plot is of a {' or a '.join(k.__name__ for k in kinds)}, not a {type(source).__name__}."
         )
     return source
+
+
+def _layers(result: Result) -> PipeLayers:
+    _require(result, Result)
+    layers = pipe_layers(result.network, result.pipes, result.stretches, result.zones)
+    if layers is None:
+        raise InputError("The pipes have no geometry, so there is no map. Give them as a GIS layer.")
+    return layers
 
 
 def _one_of(name: str, choices: Collection[str], kind: str) -> str:

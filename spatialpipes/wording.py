@@ -72,9 +72,9 @@ class Units:
         return re.sub(r"\d+", lambda number: convert(float(number[0])).split()[0], name) + f" {shown_unit}"
 
     def reasons(self, why: str) -> str:
-        """Convert the sizes in a pipe's ``why``, which the models write in metric, to these units."""
-        why = re.sub(r"([\d.]+) mm(?= diameter)", lambda size: self.diameter(float(size[1])), why)
-        return re.sub(r"([\d.]+) m(?= long)", lambda size: self.length(float(size[1])), why)
+        """Convert the sizes in a ``why``, which is written in metric, to these units."""
+        why = re.sub(r"(\d[\d.]*) mm(?= diameter|[;,]|$)", lambda size: self.diameter(float(size[1])), why)
+        return re.sub(r"(?<=within )(\d+) m\b", lambda size: self.length(float(size[1])), why)
 
 
 def whole(value: float) -> str:

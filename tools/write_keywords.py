@@ -47,6 +47,7 @@ _BY_METAVAR = {
     "CRS": "object",
     "DISTANCE": "float | str",
     "RATE": "float | str",
+    "RATE,RATE,RATE,RATE": "str | Sequence[float]",
     "SHARE": "float | str",
     "YEAR=AMOUNT": "float | str",
     "yes|no": "bool | str",
@@ -87,7 +88,7 @@ def _accepted(stored: Any, metavar: str) -> str:
         key = "Any" if metavar.startswith("YEAR=") else "str"
         value = _BY_METAVAR.get(metavar) or _accepted(get_args(stored)[1], metavar)
         return f"Mapping[{key}, {value}] | str | Sequence[str]"
-    if get_origin(stored) is tuple:
+    if get_origin(stored) is tuple and not metavar.startswith("RATE,"):
         one = _accepted(get_args(stored)[0], metavar)
         return f"{one} | Sequence[{one}]"
     return _BY_METAVAR.get(metavar) or _BY_TYPE[stored]

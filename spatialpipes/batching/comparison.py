@@ -9,7 +9,7 @@ _COUNTS = ("pipes", "breaks_used", "expected_breaks_low", "expected_breaks_high"
 _COLUMNS = (
     "project", "status", "pipes", "length_km", "breaks_used", "records_from", "as_of", "break_rate", "model",
     "horizon_years", "expected_breaks", "expected_breaks_low", "expected_breaks_high", "forecast_rate", "caught_5",
-    "age_caught_5", "area", "ratio", "warnings", "message",
+    "age_caught_5", "past_caught_5", "area", "ratio", "warnings", "message",
 )  # fmt: skip
 
 
@@ -23,6 +23,7 @@ def comparison_row(name: str, status: str, summary: Mapping[str, Any]) -> dict[s
         "status": status,
         "forecast_rate": 100 * summary["expected_breaks"] / summary["length_km"] / summary["horizon_years"],
         "age_caught_5": backtest.get("age", {}).get("caught_5"),
+        "past_caught_5": backtest.get("past", {}).get("caught_5"),
         "warnings": len(summary["warnings"]),
     }
 

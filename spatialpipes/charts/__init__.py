@@ -8,7 +8,7 @@ from spatialpipes.charts.backtest import calibration, curve
 from spatialpipes.charts.forecast import drivers, grades, score_curve
 from spatialpipes.charts.line_maps import Layer
 from spatialpipes.charts.moran import moran_scatter
-from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, zone_layer
+from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, stretch_map, stretch_styles, zone_layer
 from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_map, year_style
 from spatialpipes.charts.records import break_rates
 from spatialpipes.charts.renewal import need, need_measures, plan_comparison, scenario_name, strategy_name, survival
@@ -32,6 +32,8 @@ __all__ = [
     "scenario_name",
     "score_curve",
     "strategy_name",
+    "stretch_map",
+    "stretch_styles",
     "survival",
     "year_style",
     "zone_layer",

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from spatialpipes.common import REPORT, counted
+from spatialpipes.wording import BASELINE_NAMES, amount, percent
 
 Summary = Mapping[str, Any]
+_STRETCHES_SHOWN = 5
 
 
 def run_lines(summary: Summary, folder: Path) -> list[str]:
@@ -17,15 +19,54 @@ def run_lines(summary: Summary, folder: Path) -> list[str]:
         f"Forecast   about {summary['expected_breaks']:,.0f} breaks within {summary['horizon_years']:g} years "
         f"(90% interval {summary['expected_breaks_low']:,} to {summary['expected_breaks_high']:,}; "
         f"{summary['model']} model)",
+        *_stretch_lines(summary["stretches"]),
         f"Backtest   {summary['backtest']['sentence']}",
         "Condition  "
         + ", ".join(f"{share:.1%} grade {grade}" for grade, share in shares.items())
         + " by length (5 is worst)",
-        f"Risk       consequence from {summary['risk']['consequence_from']}: {', '.join(summary['risk']['fields'])}",
+        _risk_line(summary["risk"]),
+        *_zone_lines(summary),
         *hotspot_lines(summary, "pipe"),
-        f"Results    {folder / ('project.qgz' if has_map else 'pipes.csv')}"
+        f"Results    {folder / ('project.qgz' if has_map else 'stretches.csv')}"
         + (" (open it in QGIS)" if has_map else ""),
         report_line(folder),
+    ]
+
+
+def _stretch_lines(stretches: Summary) -> list[str]:
+    lines = [f"Streets    the worst of {counted(stretches['count'], 'stretch')}, with their breaks per 100 km a year:"]
+    for each in stretches["worst"][:_STRETCHES_SHOWN]:
+        name = _printable(each["location"] or f"stretch {each['stretch']}")
+        lines += [
+            f"{each['rank']:>9}  {name}, {each['length_m']:,.0f} m: {amount(each['rate'])}",
+            f"{'':13}{_printable(each['why'])}",
+        ]
+    shares = ", ".join(f"{share:.1%} class {each}" for each, share in stretches["length_share_by_class"].items())
+    return [*(lines if stretches["worst"] else []), f"Rates      {shares} by length (5 is highest)"]
+
+
+def _printable(text: str) -> str:
+    """Keep a line break or a terminal's control code in the user's text from acting."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _risk_line(risk: Summary) -> str:
+    if not risk["fields"]:
+        return "Risk       nothing tells the consequences apart, so the risk is only the rate"
+    unknown = f"; unknown for {percent(risk['unknown_share'])} of the length" if risk["unknown_share"] else ""
+    return f"Risk       rate x consequence from {risk['consequence_from']}: {', '.join(risk['fields'])}{unknown}"
+
+
+def _zone_lines(summary: Summary) -> list[str]:
+    if not (zones := summary["zones"]):
+        return []
+    first = zones["worst"][0]
+    place = f", around {_printable(first['name'])}," if first["name"] else ""
+    times = (
+        f"; the first{place} has had {first['times_town']:.1f} times the network's rate" if first["times_town"] else ""
+    )
+    return [
+        f"Zones      {counted(zones['count'], 'hot zone')} on {percent(zones['length_share'])} of the length{times}"
     ]
 
 
@@ -40,8 +81,17 @@ def backtest_lines(summary: Summary, folder: Path) -> list[str]:
         f"  {'model':<9}{'caught_5':>11}{'caught_10':>11}{'area':>11}{'ratio':>11}",
         *(row(name, means) for name, means in summary["means"].items()),
         "  caught_5: % of the later breaks on the worst 5% of length; area: 0.5 is chance; ratio: predicted / observed",
+        *_noise_lines(summary["against"]),
         f"Results    {folder / 'backtest.csv'}",
         report_line(folder),
+    ]
+
+
+def _noise_lines(against: Mapping[str, Mapping[str, str]]) -> list[str]:
+    """Name the models whose caught_5 cannot be told from a baseline's."""
+    ties = {rule: [model for model, outcomes in against.items() if outcomes[rule] == "tie"] for rule in BASELINE_NAMES}
+    return [
+        f"  caught_5 is within the noise of {rule} for: {', '.join(models)}" for rule, models in ties.items() if models
     ]
 
 

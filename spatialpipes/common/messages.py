@@ -6,8 +6,8 @@ from spatialpipes.errors import without_passwords
 
 
 def counted(count: int, noun: str) -> str:
-    """Put a count before its noun, as in ``1 pipe`` or ``1,200 pipes``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Put a count before its noun, as in ``1 pipe`` or ``1,200 stretches``."""
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

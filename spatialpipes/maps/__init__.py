@@ -7,10 +7,18 @@ The report draws its maps in the same styles. Start with ``styles.py`` for what 
 from spatialpipes.maps.drawing import Lines, PipeLayers, shapes_in_metres, symbol_numbers
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.hotspot_styles import hotspot_style, subject_of_pipes
-from spatialpipes.maps.layers import GEOPACKAGE, LAYER_STYLES, QGIS_PROJECT, styles_of, write_maps
+from spatialpipes.maps.layers import (
+    GEOPACKAGE,
+    LAYER_STYLES,
+    QGIS_PROJECT,
+    pipe_styles,
+    stretch_styles,
+    styles_of,
+    write_maps,
+)
 from spatialpipes.maps.qgis_project import MapLayer, add_project_layer
 from spatialpipes.maps.qml import write_shapefile_style
-from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, Style, network_style
+from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, RATE_CLASS_NAMES, Style, network_style, rate_ranges
 
 __all__ = [
     "GEOPACKAGE",
@@ -18,6 +26,7 @@ __all__ = [
     "GRADE_SCALE",
     "LAYER_STYLES",
     "QGIS_PROJECT",
+    "RATE_CLASS_NAMES",
     "Lines",
     "MapLayer",
     "PipeLayers",
@@ -25,7 +34,10 @@ __all__ = [
     "add_project_layer",
     "hotspot_style",
     "network_style",
+    "pipe_styles",
+    "rate_ranges",
     "shapes_in_metres",
+    "stretch_styles",
     "styles_of",
     "subject_of_pipes",
     "symbol_numbers",

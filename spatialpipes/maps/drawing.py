@@ -16,10 +16,12 @@ _OUTLIER_WIDTHS = 2
 
 @dataclass(frozen=True, eq=False)
 class PipeLayers:
-    """A run's pipes and hot zones, each with its shapes in metres in the order of its rows."""
+    """A run's pipes, stretches and hot zones. The shapes are in metres, in the order of the rows."""
 
     pipes: pd.DataFrame
     pipe_shapes_m: Array
+    stretches: pd.DataFrame  # they are drawn with the shapes of their pipes
+    stretch_rows: Ints  # for each pipe, the position of its stretch
     zones: pd.DataFrame | None
     zone_shapes_m: Array | None
 

@@ -1,40 +1,56 @@
 """Chooses the styles of a results folder's layers. They follow from summary.json, so an export can repeat them."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from geopandas import GeoDataFrame
 
+from spatialpipes.fields import pipe_field, pipe_fields
 from spatialpipes.maps import hotspot_styles, styles
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.qgis_project import MapLayer, write_project
 from spatialpipes.maps.styles import Style
 from spatialpipes.scoring import grade_limits_years
+from spatialpipes.wording import Units
 
 GEOPACKAGE = "results.gpkg"
 QGIS_PROJECT = "project.qgz"
 
 Summary = Mapping[str, Any]
+_METRIC = Units.named("metric")
 
 
-def _pipe_styles(frame: GeoDataFrame, summary: Summary) -> list[Style]:
+def stretch_styles(summary: Summary, units: Units = _METRIC) -> list[Style]:
+    """Return the maps of the stretches: their rate, their grade and, if any consequence is known, their risk."""
+    rate = styles.rate_style(summary["class_limits"], units)
+    grade = styles.stretch_grade_style(grade_limits_years(summary["discount"]))
+    return [rate, grade] + (
+        [styles.stretch_risk_style(summary["risk"], units)] if summary["risk"]["rate_limits"] else []
+    )
+
+
+def pipe_styles(frame: pd.DataFrame, summary: Summary, units: Units = _METRIC) -> list[Style]:
+    """Return the maps of the pipes. A folder of the first release has no ``risk_rate``, and so no map of it."""
     field = summary["moran"]["field"]
-    pipe_styles = [
+    maps = [
         styles.condition_style(grade_limits_years(summary["discount_100m"])),
         styles.probability_style(summary["horizon_years"]),
         hotspot_styles.hotspot_style(hotspot_styles.subject_of_pipes(field), field if field in frame else "n_breaks"),
     ]
-    if summary.get("risk", {}).get("map_limits"):
-        pipe_styles.append(styles.risk_style(summary["risk"]))
-    return pipe_styles
+    if summary.get("risk", {}).get("rate_limits"):
+        maps.append(styles.pipe_risk_style(summary["risk"], pipe_field("risk_rate", summary), units))
+    return [replace(style, labels=styles.labels_of(pipe_fields(summary))) for style in maps]
 
 
 # Each function returns a layer's styles, the default first. The layers are drawn in this order, the last on top.
 LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
     "zones": hotspot_styles.zone_styles,
     "hotspots": hotspot_styles.feature_styles,
-    "pipes": _pipe_styles,
+    "pipes": pipe_styles,
+    "stretches": lambda _, summary: stretch_styles(summary),
     "network": lambda *_: [styles.network_style()],
     "breaks": lambda *_: [styles.break_style()],
     "projects": lambda _, summary: [styles.project_style(summary["plan"]["first_year"], summary["plan"]["years"])],

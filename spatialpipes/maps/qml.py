@@ -12,7 +12,9 @@ QGIS_VERSION = "3.22.0"
 _TIP_DECIMALS = {
     "cost": 0,
     "avoided": 2,
-    "risk": 2,
+    "rate": 1,
+    "conseq": 1,
+    "risk_rate": 1,
     "length_m": 0,
     "all_len_m": 0,
     "exp_breaks": 2,
@@ -82,7 +84,8 @@ def _tip_line(style: Style, field: str) -> str:
         return ""
     quoted = '"' + field.replace('"', '""') + '"'
     text = f"format_number({quoted}, {_TIP_DECIMALS[field]})" if field in _TIP_DECIMALS else f"to_string({quoted})"
-    value = f"replace(replace(coalesce({text}, ''), '&', '&amp;'), '<', '&lt;')"
+    missing = "unknown" if field.endswith(("conseq", "risk_rate")) else ""
+    value = f"replace(replace(coalesce({text}, '{missing}'), '&', '&amp;'), '<', '&lt;')"
     return f"<b>{escape(style.labels.get(field, field))}:</b> [% {value} %]"
 
 
@@ -91,13 +94,17 @@ def _renderer(style: Style) -> Element:
     if style.field is not None:
         ranged = isinstance(style.symbols[0].value, tuple)
         renderer.attrib |= {"type": "graduatedSymbol" if ranged else "categorizedSymbol", "attr": style.field}
+        if ranged and style.symbols[-1].value == "":
+            # A range holds no missing values, and QGIS would not draw them. So they are given a number of their own.
+            renderer.set("attr", f'coalesce("{style.field}", -1)')
         classes = SubElement(renderer, "ranges" if ranged else "categories")
         for number, symbol in enumerate(style.symbols):
             shared = {"symbol": str(number), "label": symbol.label, "render": "true"}
-            if isinstance(symbol.value, tuple):
-                SubElement(classes, "range", shared, lower=str(symbol.value[0]), upper=str(symbol.value[1]))
+            if ranged:
+                lower, upper = symbol.value if isinstance(symbol.value, tuple) else (-1.5, -0.5)
+                SubElement(classes, "range", shared, lower=str(lower), upper=str(upper))
             else:
-                SubElement(classes, "category", shared, value=symbol.value)
+                SubElement(classes, "category", shared, value=str(symbol.value))
     symbols = SubElement(renderer, "symbols")
     for number, symbol in enumerate(style.symbols):
         symbols.append(_symbol(symbol, style.shape, name=number, drawing_pass=len(style.symbols) - number))

@@ -14,7 +14,7 @@ Drivers = dict[str, Floats]
 HISTORY, AGE, NEARBY = "@earlier breaks", "@age", "@breaks nearby"
 
 _MOST_REASONS = 3
-_WORTH_NAMING = np.log(1.2)  # a driver is named if it raises the rate by a fifth
+WORTH_NAMING = np.log(1.2)  # a driver is named if it raises the rate by a fifth
 _NOTHING = "nothing above the network's average"
 
 
@@ -51,16 +51,26 @@ def group_drivers(drivers: Drivers, intercept: float, mask: Mask, network: Netwo
     return for_all_pipes
 
 
+def actionable_effects(drivers: Drivers, network: Network) -> pd.DataFrame:
+    """Return what each driver adds to the log of each pipe's rate, against the network's average by length.
+
+    Length is left out. Where a GIS cuts a main is no reason to renew it.
+    """
+    kept = {key: effect for key, effect in drivers.items() if key != "length_m"}
+    return pd.DataFrame(_centred_effects(kept, network) if kept else None, network.pipes.index, list(kept))
+
+
 def reasons(drivers: Drivers, network: Network) -> pd.Series:
     """Name, for each pipe, the drivers that raise its rate most above the network's average by length."""
     text = pd.Series("", index=network.pipes.index, dtype="str")
-    if drivers:
-        effects = _centred_effects(drivers, network)
+    table = actionable_effects(drivers, network)
+    if len(table.columns):
+        effects = table.to_numpy()
         # A pipe's own breaks come first wherever they count, as they are what an engineer looks for.
-        first = (effects > _WORTH_NAMING) & (np.array(list(drivers)) == HISTORY)
+        first = (effects > WORTH_NAMING) & (table.columns == HISTORY)
         order = np.argsort(np.where(first, -np.inf, -effects), axis=1, kind="stable")[:, :_MOST_REASONS]
-        order[np.take_along_axis(effects, order, axis=1) <= _WORTH_NAMING] = -1
-        words = {n: _words(key, network) for n, key in enumerate(drivers) if (order == n).any()}
+        order[np.take_along_axis(effects, order, axis=1) <= WORTH_NAMING] = -1
+        words = {n: _words(key, network) for n, key in enumerate(table.columns) if (order == n).any()}
         for chosen in order.T:
             for number in np.unique(chosen[chosen >= 0]):
                 text = text.mask(chosen == number, text + "; " + words[number])

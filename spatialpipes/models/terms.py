@@ -100,8 +100,7 @@ def attribute_words(network: Network, column: str) -> pd.Series:
         return f"{attribute_label(column)}: " + classes(raw)
     raw = raw.round(6)  # or noise would decide which way 62.5 goes
     amount = as_text(raw.round(0).where(raw.abs() >= 10, raw.round(2))).fillna(NO_VALUE)
-    unit = {"diam_mm": " mm diameter", "length_m": " m long"}.get(column)
-    return amount + unit if unit else f"{attribute_label(column)}: " + amount
+    return amount + " mm diameter" if column == "diam_mm" else f"{attribute_label(column)}: " + amount
 
 
 def learn_terms(network: Network) -> tuple[list[Term], dict[str, list[str]]]:

@@ -1,8 +1,8 @@
 """Numerical helpers that know nothing of pipes.
 
 Start with ``ground.py``, which converts geometry in any coordinate system to metres on the ground. ``threads`` runs
-numpy work in parallel, ``counts`` has small statistics of counts, ``ties`` tells rounding noise from real
-differences, and ``array_types`` has the names used in annotations.
+numpy work in parallel, ``counts`` has small statistics of counts, ``groups`` sums up groups of rows, ``ties`` tells
+rounding noise from real differences, and ``array_types`` has the names used in annotations.
 """
 
 from spatialpipes.numerics.array_types import Array, Floats, Ints, Mask
@@ -22,6 +22,7 @@ from spatialpipes.numerics.ground import (
     parse_crs,
     points_at,
 )
+from spatialpipes.numerics.groups import collect_lines, heaviest
 from spatialpipes.numerics.threads import ParallelMap, one_blas_thread, thread_map
 from spatialpipes.numerics.ties import NOISE, tie_groups, tied
 
@@ -35,12 +36,14 @@ __all__ = [
     "ParallelMap",
     "box_centres",
     "centroids",
+    "collect_lines",
     "confusion_matrix",
     "crs_conversion_error",
     "extent_text",
     "gdal_misreads",
     "ground_crs",
     "has_coordinates",
+    "heaviest",
     "lines_among",
     "missing_crs_error",
     "on_ground",

@@ -19,7 +19,7 @@ from spatialpipes.renewal.lives import (
     read_register,
 )
 from spatialpipes.renewal.projects import PLAN, Programme, build_programme, yearly_budgets
-from spatialpipes.renewal.risk import risk_matrix, risk_summary
+from spatialpipes.renewal.risk import rate_matrix, risk_matrix, risk_summary
 
 __all__ = [
     "ALL_COHORTS",
@@ -37,6 +37,7 @@ __all__ = [
     "estimate_need",
     "estimate_survival",
     "match_lifetimes",
+    "rate_matrix",
     "read_costs",
     "read_register",
     "risk_matrix",

@@ -71,8 +71,8 @@ def apply_consequence(
 ) -> Network:
     """Give every pipe the consequence of a break in it, as :func:`run` does.
 
-    A pipe's ``conseq`` is the highest among the rules that it meets, or 1 if it meets none. Its risk is then
-    ``score`` × ``conseq``. docs/renewal.md lists the built-in rules.
+    A pipe's ``conseq`` is the highest among the rules that it meets, or 1 if it meets none. Its ``risk_rate`` is
+    then ``rate`` × ``conseq``. docs/renewal.md lists the built-in rules.
 
     Parameters
     ----------

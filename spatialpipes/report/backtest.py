@@ -3,20 +3,20 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from spatialpipes.common import REPORT
 from spatialpipes.models import model_class
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
-from spatialpipes.report.skill import against_baselines, backtest_figures
+from spatialpipes.report.skill import backtest_figures, skill_content
+from spatialpipes.report.stretches import outcome_table
 from spatialpipes.report.table import Columns, Table, between
 from spatialpipes.settings import FITTING, Settings
-from spatialpipes.units import decimal_years
+from spatialpipes.validation import distinct_breaks
 from spatialpipes.wording import BASELINE_NAMES, Units, amount, method_name, percent, whole
 
-_TOPICS = ("read", "overlay", "backtest", *FITTING, "horizon", "random")
+_TOPICS = ("read", "overlay", "street", "gap", "backtest", *FITTING, "horizon", "class_limits", "random")
 _COLUMNS: Columns = {
     "cutoff": ("Cutoff", str),
     "name": ("Method", str),
@@ -38,6 +38,7 @@ def write_backtest_report(
     scores: pd.DataFrame,
     curves: pd.DataFrame,
     calibration: pd.DataFrame,
+    classes: pd.DataFrame,
     findings: pd.DataFrame | None,
     summary: dict[str, Any],
     settings: Settings,
@@ -58,13 +59,16 @@ def write_backtest_report(
         *summary["warnings"],
         *(notes["name"] + ", " + notes["cutoff"] + ": " + notes["note"])[notes["area"].notna()],
     ]
+    best, units = _best_model(means, scores, summary["against"]), Units.named(settings.units)
+    outcomes = classes[classes["model"] == best["name"]] if best and len(classes) else None
     write_page(
         folder / REPORT,
         "backtest.html",
         summary=summary,
-        units=Units.named(settings.units),
+        units=units,
         charts=charts,
-        best=_best_model(means, scores),
+        best=best,
+        classes=None if outcomes is None else outcome_table(outcomes, summary["class_limits"], units),
         observed=int(scores.groupby("cutoff")["observed"].first().sum()),
         years=sorted(scores["years"].round(1).unique()),
         means=Table.of(means.assign(name=means.index.map(method_name)), _COLUMNS),
@@ -74,7 +78,7 @@ def write_backtest_report(
     )
 
 
-def _best_model(means: pd.DataFrame, scores: pd.DataFrame) -> dict[str, Any] | None:
+def _best_model(means: pd.DataFrame, scores: pd.DataFrame, against: dict[str, dict[str, str]]) -> dict[str, Any] | None:
     """Describe the model with the greatest mean area, of those that could be fitted at every cutoff."""
     models = means.drop(list(BASELINE_NAMES)).dropna(subset="area")
     if models.empty:
@@ -88,17 +92,10 @@ def _best_model(means: pd.DataFrame, scores: pd.DataFrame) -> dict[str, Any] | N
         "close": models.index[1:][models["area"][1:] > models["area"].iloc[0] - 0.01].tolist(),
         "means": means.loc[name],
         "age": means.loc["age"],
-        "skill": against_baselines(caught, distinct_breaks(model_scores), named=True),
+        "past": means.loc["past"],
+        "skill": skill_content(caught, against[name], distinct_breaks(model_scores), named=True),
         "predicted": model_scores["predicted"].sum(),
         "within": int(
             model_scores["observed"].between(model_scores["predicted_low"], model_scores["predicted_high"]).sum()
         ),
     }
-
-
-def distinct_breaks(tests: pd.DataFrame) -> float:
-    """Estimate how many different breaks the tests observed, where the years of one overlap those of the next."""
-    if len(tests) == 1:
-        return tests["observed"].sum()
-    until_next = np.diff(decimal_years(tests["cutoff"].tolist()), append=np.inf)
-    return (tests["observed"] * np.minimum(until_next / tests["years"], 1)).sum()

@@ -1,4 +1,4 @@
-"""Works out where a run expects its breaks: the worst pipes, districts, zones and materials."""
+"""Works out where a run expects its breaks: by district, zone and material."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,16 +8,13 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.inputs import as_text, words
-from spatialpipes.maps import GRADE_NAMES, PipeLayers
+from spatialpipes.maps import PipeLayers
 from spatialpipes.numerics import Array, box_centres, centroids
-from spatialpipes.report.table import Columns, Table, between, year
-from spatialpipes.wording import Units, amount, capital, percent, span, whole
+from spatialpipes.report.table import Columns, Table, between
+from spatialpipes.wording import Units, amount, capital, span, whole
 
 Summary = Mapping[str, Any]
 
-WORST_SHARE = 0.05
-_SHORTEST_NAMED_M = 20  # a shorter pipe may have a high rate, but is not worth naming in the summary
-_LISTED_BY_RANK, _LISTED_BY_CHANCE = 500, 100
 _MOST_ROWS = 200
 # These patterns match the usual names of a column of districts, the likeliest first.
 _DISTRICTS = (
@@ -28,73 +25,6 @@ _NOT_DISTRICTS = {"soil", "land", "flood", "seismic", "climate", "frost", "time"
 _SMALLEST_DISTRICT = 0.01  # of the length; a smaller one is not named as the worst
 _CENTRAL_SHARE = 0.15  # the share of the pipes, nearest the middle, that make up the centre
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_CLUSTERS = {"HH": "In a hotspot", "LL": "In a cold spot", "HL": "High among low", "LH": "Low among high"}
-_IMPUTED_NAMES = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
-
-
-def pipe_facts(summary: Summary, units: Units) -> Columns:
-    """Return the heading and formatter of each fact about a pipe that the map and the list show."""
-    horizon = span(summary["horizon_years"])
-    return {
-        "why": ("Main reasons", lambda why: capital(units.reasons(why))),
-        "rank": ("Rank", whole),
-        "grade_100m": ("Map grade", lambda grade: f"{grade} {GRADE_NAMES[grade - 1]}"),
-        "p_fail": (f"Chance of a break in {horizon}", percent),
-        "rate": (units.rate_name, units.rate),
-        "n_breaks": ("Breaks on record", whole),
-        "material": ("Material", str),
-        "inst_year": ("Laid", year),
-        "diam_mm": ("Diameter", units.diameter),
-        "length_m": ("Length", units.length),
-        "cluster": ("Hotspots", lambda cluster: _CLUSTERS.get(cluster, "")),
-        "conseq": ("Consequence of a break", _consequence_text),
-        "risk": ("Risk", amount),
-        "imputed": ("Estimated, as the records lack it", _imputed_text),
-    }
-
-
-def _consequence_text(value: float) -> str:
-    return whole(value) if value % 1 == 0 else amount(value)
-
-
-def _imputed_text(fields: str) -> str:
-    return re.sub(r"\w+", lambda name: _IMPUTED_NAMES.get(name[0], name[0]), re.sub(r"\W+", ", ", fields))
-
-
-def worst_pipes(pipes: pd.DataFrame, summary: Summary, units: Units) -> dict[str, Any]:
-    """List the worst pipes, and describe the worst 5% of the length for the summary."""
-    facts = pipe_facts(summary, units)
-    by_rank = pd.DataFrame(pipes[["pipe_id", "exp_breaks", *facts]]).sort_values("rank")
-    listed = by_rank[
-        (np.arange(len(by_rank)) < _LISTED_BY_RANK)
-        | by_rank.index.isin(by_rank["p_fail"].nlargest(_LISTED_BY_CHANCE).index)
-    ]
-    shown = ("grade_100m", "p_fail", "rate", "n_breaks", "material", "inst_year", "diam_mm", "length_m", "why")
-    columns = {"rank": facts["rank"], "pipe_id": ("Pipe", str), **{name: facts[name] for name in shown}}
-    length_m, breaks = (np.r_[0, by_rank[name].cumsum()] for name in ("length_m", "exp_breaks"))
-    worst = by_rank[length_m[:-1] < WORST_SHARE * length_m[-1]]
-    sizeable = worst[worst["length_m"] >= _SHORTEST_NAMED_M]
-    named = (sizeable if len(sizeable) >= 3 else by_rank)[:3]
-    by_material = worst.groupby("material")["length_m"].sum()
-    return {
-        "table": Table.of(listed, columns),
-        "tied": int(np.isclose(pipes["rate"], pipes["rate"].max(), rtol=1e-9, atol=0).sum()),
-        "by_rank": min(len(pipes), _LISTED_BY_RANK),
-        "first": [{"name": pipe["pipe_id"], "words": _in_brief(pipe, units)} for pipe in named.to_dict("records")],
-        "at_least": None if named.index.equals(by_rank.index[:3]) else units.length(_SHORTEST_NAMED_M),
-        "distance": units.distance(WORST_SHARE * length_m[-1] / 1000),
-        "share": np.interp(WORST_SHARE * length_m[-1], length_m, breaks) / max(breaks[-1], 1e-300),
-        "material": by_material.idxmax() if by_material.max() > by_material.sum() / 2 else None,
-    }
-
-
-def _in_brief(pipe: dict[str, Any], units: Units) -> str:
-    material = "unknown material" if pipe["material"] == "unknown" else pipe["material"]
-    text = f"{units.length(pipe['length_m'])} of {material}"
-    if pd.isna(pipe["inst_year"]):
-        return text
-    about = "about " if "inst_year" in pipe["imputed"] else ""
-    return f"{text}, {about}{pipe['inst_year']}"
 
 
 def districts(
@@ -148,7 +78,7 @@ def _district_totals(
     return {
         "column": column,
         "first": [f"district {name}" if name.isdecimal() else name for name in first["name"]],
-        "times": first["times"].max(),
+        "times": first["times"].tolist(),
         "passed_over": first["name"].tolist() != table["name"][: len(first)].tolist(),
         "table": Table.of(
             table.fillna({"name": "(in none)"}), {"name": ("District", str), **_total_columns(summary, units)}
@@ -166,13 +96,14 @@ def zones(layers: PipeLayers | None, summary: Summary, units: Units) -> dict[str
         "n_breaks": outlines["all_breaks"],
         "exp_breaks": outlines["all_exp"],
     }
-    table = _with_rates(pd.DataFrame({"zone": outlines["zone"], "hot": outlines["n_pipes"], **amounts}), summary)
-    table["where"] = _bearings(layers.pipe_shapes_m, layers.zone_shapes_m)
+    table = _with_rates(pd.DataFrame({"zone": outlines["zone"], **amounts}), summary)
+    bearings = pd.Series(_bearings(layers.pipe_shapes_m, layers.zone_shapes_m), table.index)
+    table = table.assign(where=outlines["name"].fillna("in the " + bearings), times_town=outlines["times_town"])
     columns: Columns = {
         "zone": ("Zone", whole),
         "where": ("Where", capital),
+        "times_town": ("Recorded rate against the network's", "{:.1f} ×".format),
         **_total_columns(summary, units),
-        "hot": ("Pipes in the hotspot", whole),
     }
     return {
         "count": len(table),
@@ -201,19 +132,6 @@ def materials(cohorts: pd.DataFrame, summary: Summary, units: Units) -> Table:
     return Table.of(table[:_MOST_ROWS], {"material": ("Material", str), **_total_columns(summary, units)})
 
 
-def risk_grid(cells: pd.DataFrame, units: Units) -> Table | None:
-    """Tabulate the risk matrix's length by grade and consequence, the gravest first, unless consequence is constant."""
-    if cells["conseq_to"].nunique() < 2:
-        return None
-    grid = cells.pivot_table("length_km", ["conseq_from", "conseq_to"], "grade_100m", "sum")[::-1]
-    names = [
-        _consequence_text(low) if low == high else f"{_consequence_text(low)} to {_consequence_text(high)}"
-        for low, high in grid.index
-    ]
-    grades = {str(grade): (f"Grade {grade}", units.distance) for grade in grid.columns[::-1]}
-    return Table.of(grid.rename(columns=str).assign(name=names), {"name": ("Consequence", str), **grades})
-
-
 def _with_rates(table: pd.DataFrame, summary: Summary) -> pd.DataFrame:
     """Add the expected ``rate`` per 100 km a year, and how many ``times`` the network's rate that is."""
     per_km = table["exp_breaks"] / table["length_km"]
@@ -226,7 +144,7 @@ def _total_columns(summary: Summary, units: Units) -> Columns:
         "exp_breaks": (f"Breaks expected in {span(summary['horizon_years'])}", amount),
         "likely": ("Their 90% range", str),
         "rate": (units.rate_name, units.rate),
-        "times": ("Against the network's rate", "{:.1f} ×".format),
+        "times": ("Forecast against the network's", "{:.1f} ×".format),
         "length_km": ("Length", units.distance),
         "n_breaks": ("Breaks on record", whole),
     }

@@ -12,12 +12,12 @@ from spatialpipes.maps import PipeLayers
 from spatialpipes.report.page import chart, drawing
 from spatialpipes.wording import Units, amount, money, percent, span
 
-_PIPE_FIELDS = ["rank", "pipe_id", "material", "inst_year", "length_m", "n_breaks", "p_fail", "grade_100m", "why"]
+_STRETCH_FIELDS = ["rank", "stretch", "location", "length_m", "rate", "rate_class", "p_fail", "risk_rate", "why"]
 _PLACEHOLDERS = {"placeholder": ", at placeholder costs"}
 
 
-def result_html(pipes: pd.DataFrame, summary: Mapping[str, Any], layers: PipeLayers | None, units: Units) -> str:
-    """Summarise a run, with its condition map, or with the chart of grades if there are no ``layers`` to map."""
+def result_html(stretches: pd.DataFrame, summary: Mapping[str, Any], layers: PipeLayers | None, units: Units) -> str:
+    """Summarise a run, with its map of break rates, or with the chart of grades if there are no ``layers`` to map."""
     facts = {
         "90% interval": f"{summary['expected_breaks_low']:,} to {summary['expected_breaks_high']:,}",
         "Model": summary["model"],
@@ -28,10 +28,10 @@ def result_html(pipes: pd.DataFrame, summary: Mapping[str, Any], layers: PipeLay
     if layers is None:
         picture = _picture(lambda: charts.grades(summary))
     else:
-        style = charts.pipe_styles(pipes, summary, units)["condition"]
-        picture = _picture(lambda: charts.pipe_map(layers, summary, style, units))
+        style = charts.stretch_styles(summary, units)["rate"]
+        picture = _picture(lambda: charts.stretch_map(layers, summary, style, units))
     title = f"About {amount(summary['expected_breaks'])} breaks within {span(summary['horizon_years'])}"
-    worst = {"The worst pipes": pipes.sort_values("rank").filter(_PIPE_FIELDS)}
+    worst = {"The worst stretches": pd.DataFrame(stretches[_STRETCH_FIELDS])}
     return card(title, facts, worst, summary["warnings"], picture)
 
 

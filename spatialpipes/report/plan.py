@@ -12,7 +12,7 @@ from spatialpipes.common import counted
 from spatialpipes.renewal import PLAN
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import chart, drawing, write_page
-from spatialpipes.report.table import Columns, Table, cost_table, year
+from spatialpipes.report.table import Columns, OrUnknown, Table, cost_table, year
 from spatialpipes.report.web_map import Features, pack_map
 from spatialpipes.settings import Settings
 from spatialpipes.wording import Units, amount, capital, span, whole
@@ -83,6 +83,7 @@ def _project_columns(horizon_years: float, units: Units, weighted: bool) -> Colu
         "cost": ("Cost", whole),
         "avoided": (f"Breaks avoided in {span(horizon_years)}", amount),
         **({"risk_avoid": ("The same × consequence", amount)} if weighted else {}),
+        "risk_rate": ("Risk (rate × consequence)", OrUnknown(units.rate)),
         "n_breaks": ("Breaks on record", whole),
         "material": ("Main material", str),
         "inst_year": ("Mostly laid", year),

@@ -10,17 +10,18 @@ import pandas as pd
 
 from spatialpipes import charts
 from spatialpipes.maps import PipeLayers, subject_of_pipes
-from spatialpipes.report import locations
+from spatialpipes.report import locations, stretches
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import Chart, chart, drawing, write_page
-from spatialpipes.report.skill import against_baselines, backtest_figures
-from spatialpipes.report.web_map import Features, pack_map
+from spatialpipes.report.skill import backtest_figures, skill_content
+from spatialpipes.report.web_map import Features, Groups, pack_map
 from spatialpipes.scoring import grade_limits_years
 from spatialpipes.settings import Settings
 from spatialpipes.wording import BASELINE_NAMES, Units
 
-_TOPICS = ("read", "overlay", "model", "score", "consequence", "hotspot", "random")
-_BUTTONS = {"condition": "Grade", "probability": "Chance of a break"}
+_TOPICS = ("read", "overlay", "street", "gap", "model", "score", "consequence", "hotspot", "random")
+_STRETCH_BUTTONS = {"rate": "Break rate", "grade": "Grade", "risk": "Risk"}
+_PIPE_BUTTONS = {"condition": "Grade by pipe", "probability": "Chance by pipe", "hotspots": "Moran's I"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,15 +30,17 @@ class RunTables:
 
     summary: Mapping[str, Any]
     pipes: pd.DataFrame
+    stretches: pd.DataFrame  # the worst first
     attributes: Sequence[pd.DataFrame]  # the covariates, then the inventory's columns; one may name districts
     layers: PipeLayers | None  # None if there is nothing to map
     cohorts: pd.DataFrame
-    risk_matrix: pd.DataFrame
+    rate_matrix: pd.DataFrame
     findings: pd.DataFrame
     break_rates: Mapping[str, pd.DataFrame]  # the observed rates, by the attribute that forms their classes
     recent_breaks: Mapping[str, float] | None  # "years", breaks "yearly", and the "unused" share of those logged
     backtest_curves: pd.DataFrame | None
     backtest_calibration: pd.DataFrame | None
+    backtest_classes: pd.DataFrame | None
     moran_scatter: pd.DataFrame | None
     model: Mapping[str, Any]  # as model_content gives it
 
@@ -56,11 +59,12 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         charts=pictures,
         **maps,
         recent=tables.recent_breaks,
-        worst=locations.worst_pipes(tables.pipes, summary, units),
+        worst=stretches.worst_stretches(tables.stretches, summary, units),
+        classes=stretches.class_table(tables.stretches, tables.backtest_classes, summary, units),
         districts=locations.districts(tables.pipes, tables.attributes, summary, units),
         zones=locations.zones(tables.layers, summary, units),
         materials=locations.materials(tables.cohorts, summary, units),
-        risk=locations.risk_grid(tables.risk_matrix, units),
+        risk=stretches.risk_grid(tables.rate_matrix, units),
         skill=_skill(summary["backtest"]),
         model=tables.model,
         saved_model=settings.use_model is not None,
@@ -88,16 +92,24 @@ def _maps(layers: PipeLayers | None, summary: Mapping[str, Any], units: Units) -
     """Return the interactive map, and the still picture that stands in for it on paper."""
     if layers is None:
         return {"map": None}
-    styles = charts.pipe_styles(layers.pipes, summary, units)
-    facts = locations.pipe_facts(summary, units)
-    order = np.argsort(layers.pipes["rank"].to_numpy())
-    fields = dict.fromkeys(["pipe_id", *facts, *(style.field for style in styles.values())])
+    by_stretch, by_pipe = charts.stretch_styles(summary, units), charts.pipe_styles(layers.pipes, summary, units)
+    order = np.argsort(layers.stretch_rows, kind="stable")
+    groups = Groups(
+        table=pd.DataFrame(layers.stretches),
+        rows=layers.stretch_rows[order],
+        names="Stretch " + layers.stretches["stretch"].astype("str"),
+        places=layers.stretches["location"],
+        facts=stretches.stretch_facts(summary, units),
+        views={_STRETCH_BUTTONS[name]: style for name, style in by_stretch.items()},
+    )
+    facts = stretches.pipe_facts(units)
+    views = {_PIPE_BUTTONS[name]: style for name, style in by_pipe.items() if name in _PIPE_BUTTONS}
+    fields = dict.fromkeys(["pipe_id", *facts, *(style.field for style in views.values())])
     table = pd.DataFrame(layers.pipes[list(fields)]).iloc[order]
-    views = {_BUTTONS.get(name, name.capitalize()): style for name, style in styles.items()}
-    features = Features(table, layers.pipe_shapes_m[order], table["pipe_id"], facts, views)
+    features = Features(table, layers.pipe_shapes_m[order], table["pipe_id"], facts, views, groups)
     return {
         "map": pack_map(features, units, zones=charts.zone_layer(layers, summary)),
-        "still": chart(charts.pipe_map(layers, summary, styles["condition"], units), dense=True),
+        "still": chart(charts.stretch_map(layers, summary, by_stretch["rate"], units), dense=True),
     }
 
 
@@ -106,4 +118,4 @@ def _skill(verdict: Mapping[str, Any]) -> dict[str, Any] | None:
     if verdict["cutoff"] is None:
         return None
     caught = {"model": verdict["caught_5"], **{rule: verdict[rule]["caught_5"] for rule in BASELINE_NAMES}}
-    return against_baselines(caught, verdict["observed"])
+    return skill_content(caught, verdict["against"], verdict["observed"])

@@ -13,6 +13,16 @@ Columns = Mapping[str, tuple[str, Callable[[Any], str]]]  # a heading and a form
 
 
 @dataclass(frozen=True)
+class OrUnknown:
+    """A formatter whose missing values are shown as "unknown", where a blank might be read as nothing to fear."""
+
+    formatter: Callable[[Any], str]
+
+    def __call__(self, value: Any) -> str:
+        return "unknown" if pd.isna(value) else self.formatter(value)
+
+
+@dataclass(frozen=True)
 class Table:
     """The headings and cells that the templates' ``table`` macro shows."""
 
@@ -33,7 +43,7 @@ class Table:
 
 def _cell(value: Any, formatter: Callable[[Any], str], numeric: bool) -> tuple[str, str | None]:
     if pd.isna(value):
-        return "–", "" if numeric else None
+        return formatter(value) if isinstance(formatter, OrUnknown) else "–", "" if numeric else None
     return formatter(value), f"{value:.9g}" if numeric else None
 
 

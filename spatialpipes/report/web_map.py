@@ -16,7 +16,7 @@ import shapely
 from spatialpipes.charts import Layer
 from spatialpipes.maps import Lines, Style, symbol_numbers
 from spatialpipes.numerics import Array, Ints
-from spatialpipes.report.table import Columns
+from spatialpipes.report.table import Columns, OrUnknown
 from spatialpipes.wording import Units, whole
 
 GRID_M = 0.25
@@ -24,6 +24,18 @@ _MAX_BYTES = 11_000_000  # as text; the rest of the page stays under 4 MB
 _MOST_FEATURES = 300_000
 _MOST_VERTICES = 1_200_000
 _COARSEST_M = 16
+
+
+@dataclass(frozen=True)
+class Groups:
+    """What the features are parts of. A click then selects the whole group, and shows its facts first."""
+
+    table: pd.DataFrame
+    rows: Ints  # for each feature, the position of its group
+    names: pd.Series  # such as "Stretch 12"
+    places: pd.Series  # by which a group can be found too
+    facts: Columns
+    views: Mapping[str, Style]
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,7 @@ class Features:
     names: pd.Series
     facts: Columns
     views: Mapping[str, Style]  # by the label of its button
+    groups: Groups | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +81,7 @@ def pack_map(
         rows = rows[: max(1, int(0.95 * len(rows) * _MAX_BYTES / len(data)))]
     return PackedMap(
         data=data,
-        views=list(features.views),
+        views=[*(features.groups.views if features.groups else ()), *features.views],
         features=len(rows),
         unplaced=len(features.shapes) - len(placed),
         left_out=len(placed) - len(rows),
@@ -106,22 +119,35 @@ def _packed(
         steps = {"x": x, "y": y, "owners": lines.features}
         return {"sizes": arrays.add(lines.sizes)} | {k: arrays.add(np.diff(v, prepend=0)) for k, v in steps.items()}
 
-    def fact(name: str, label: str, formatter: Callable[[Any], str]) -> dict[str, Any]:
+    def fact(table: pd.DataFrame, name: str, label: str, formatter: Callable[[Any], str]) -> dict[str, Any]:
         if formatter is whole and table[name].dtype.kind == "i" and table[name].notna().all():
             return {"label": label, "steps": arrays.add(np.diff(table[name], prepend=0))}
         codes, texts = coded_texts(table[name], formatter)
         return {"label": label, "texts": texts, "codes": arrays.add(codes)}
 
+    def described(table: pd.DataFrame, facts: Columns) -> list[dict[str, Any]]:
+        return [fact(table, name, *column) for name, column in facts.items() if name in table]
+
+    views, groups = [(style, symbol_numbers(style, table)) for style in features.views.values()], None
+    if features.groups is not None:
+        shown, member = np.unique(features.groups.rows[rows], return_inverse=True)
+        group_table = features.groups.table.iloc[shown]
+        views[:0] = [(style, symbol_numbers(style, group_table)[member]) for style in features.groups.views.values()]
+        groups = {
+            "steps": arrays.add(np.diff(member, prepend=0)),
+            "names": features.groups.names.iloc[shown].tolist(),
+            "places": features.groups.places.iloc[shown].fillna("").tolist(),
+            "facts": described(group_table, features.groups.facts),
+        }
     content = {
         "grid": GRID_M,
         "size": (corners[1] - corners[0]).round().tolist(),
         "metric": units.long == "km",
         "names": features.names.iloc[rows].tolist(),
         "lines": geometry(lines),
-        "facts": [fact(name, *column) for name, column in features.facts.items() if name in table],
-        "views": [
-            _legend(each) | {"codes": arrays.add(symbol_numbers(each, table))} for each in features.views.values()
-        ],
+        "facts": described(table, features.facts),
+        "groups": groups,
+        "views": [_legend(style) | {"codes": arrays.add(symbols)} for style, symbols in views],
         "zones": zones and _legend(zones.style) | {"lines": geometry(zones.lines), "captions": list(zones.captions)},
         "backdrop": backdrop_lines and geometry(backdrop_lines),
     }
@@ -136,6 +162,7 @@ def coded_texts(values: pd.Series, formatter: Callable[[Any], str]) -> tuple[Int
     """
     codes, distinct = pd.factorize(values, sort=True)
     texts = np.full(len(distinct) + 1, "", dtype=object)  # the last is for missing values
+    texts[-1] = formatter(None) if isinstance(formatter, OrUnknown) else ""
     distinct, numeric = distinct.tolist(), pd.api.types.is_numeric_dtype(values)
     start = 0
     while start < len(distinct):

@@ -16,8 +16,9 @@ from spatialpipes.results.plan_inputs import read_run_pipes, read_run_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
-from spatialpipes.results.summary import forecast_summary, network_summary, summary_header
-from spatialpipes.results.tables import break_table, pipe_table, without_fields
+from spatialpipes.results.stretches import stretch_layer, stretch_summary
+from spatialpipes.results.summary import forecast_summary, network_summary, summary_header, zone_summary
+from spatialpipes.results.tables import break_table, pipe_table, renamed_fields, without_fields
 
 __all__ = [
     "BACKTEST",
@@ -46,7 +47,11 @@ __all__ = [
     "protected_inputs",
     "read_run_pipes",
     "read_run_summary",
+    "renamed_fields",
+    "stretch_layer",
+    "stretch_summary",
     "summary_header",
     "without_fields",
     "write_hotspots",
+    "zone_summary",
 ]

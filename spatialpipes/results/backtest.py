@@ -19,7 +19,7 @@ SCORES = "backtest.csv"
 class Backtest:
     """The comparison of forecasts with later breaks that :func:`backtest` returns.
 
-    The first four tables each have the columns ``cutoff`` and ``model``.
+    The first five tables each have the columns ``cutoff`` and ``model``.
 
     Attributes
     ----------
@@ -31,6 +31,8 @@ class Backtest:
         The points ``x``, ``y`` of each ``curve``: ``capture``, ``roc`` and ``precision``.
     forecasts : pandas.DataFrame
         ``pipe_id``, ``predicted``, ``p_fail`` and ``observed`` for each pipe.
+    classes : pandas.DataFrame
+        The length, forecast rate and later rate of the stretches in each ``rate_class``. A random split has none.
     summary : dict
         The content of ``summary.json``.
     input_paths : list of pathlib.Path
@@ -54,6 +56,7 @@ class Backtest:
     curves: pd.DataFrame
     forecasts: pd.DataFrame
     summary: dict[str, Any]
+    classes: pd.DataFrame = field(default_factory=pd.DataFrame)
     input_paths: list[Path] = field(default_factory=list)
     settings: Settings = field(default_factory=Settings)
     findings: pd.DataFrame | None = None
@@ -93,7 +96,7 @@ class Backtest:
         >>> town = sp.synthetic_town(600)
         >>> backtest = sp.backtest(pipes=town.pipes, breaks=town.breaks, model="poisson", cutoffs=["2019-12-31"])
         >>> sorted(path.name for path in backtest.write("tested").glob("*.csv"))
-        ['backtest.csv', 'backtest_calibration.csv', 'backtest_curves.csv']
+        ['backtest.csv', 'backtest_calibration.csv', 'backtest_classes.csv', 'backtest_curves.csv']
         """
         from spatialpipes.report import write_backtest_report  # matplotlib is slow to import
 
@@ -104,6 +107,7 @@ class Backtest:
                 scores=self.scores,
                 curves=self.curves,
                 calibration=self.calibration,
+                classes=self.classes,
                 findings=self.findings,
                 summary=self.summary,
                 settings=self.settings,
@@ -113,7 +117,9 @@ class Backtest:
 
 
 def write_backtest_tables(backtest: Backtest, folder: Path) -> None:
-    """Write the three CSV files that a backtest's folder and a run's folder both hold."""
+    """Write the CSV files that a backtest's folder and a run's folder both hold."""
     write_csv(backtest.scores, folder / SCORES)
     write_csv(backtest.calibration, folder / "backtest_calibration.csv")
     write_csv(backtest.curves, folder / "backtest_curves.csv")
+    if len(backtest.classes):
+        write_csv(backtest.classes, folder / "backtest_classes.csv")

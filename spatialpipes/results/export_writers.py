@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from spatialpipes.fields import BREAK_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, ZONE_FIELDS
+from spatialpipes.fields import BREAK_FIELDS, GETIS_ORD_FIELDS, STRETCH_FIELDS, ZONE_FIELDS, pipe_fields
 from spatialpipes.formats import (
     write_csv,
     write_feature_class,
@@ -24,12 +24,7 @@ Layers = Mapping[str, pd.DataFrame]
 Summary = Mapping[str, Any]
 
 # These layers begin with the listed fields, and end with the user's own columns.
-_FIELDS = {
-    "pipes": PIPE_FIELDS,
-    "hotspots": PIPE_FIELDS | GETIS_ORD_FIELDS,
-    "breaks": BREAK_FIELDS,
-    "zones": ZONE_FIELDS,
-}
+_FIELDS = {"stretches": STRETCH_FIELDS, "breaks": BREAK_FIELDS, "zones": ZONE_FIELDS}
 _DESCRIPTION_COLUMNS = ["layer", "field", "full_name", "meaning"]
 
 
@@ -90,7 +85,8 @@ def _attributes(frame: pd.DataFrame) -> list[str]:
 
 def _style(name: str, frame: pd.DataFrame, summary: Summary) -> Style | None:
     """Return the layer's default style, or None for a layer that the user added to the GeoPackage."""
-    return styles_of(name, frame, summary)[0] if name in LAYER_STYLES and isinstance(frame, GeoDataFrame) else None
+    is_ours = name in LAYER_STYLES and (name != "stretches" or name in summary)
+    return styles_of(name, frame, summary)[0] if is_ours and isinstance(frame, GeoDataFrame) else None
 
 
 def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
@@ -103,8 +99,9 @@ def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
 
 def _meanings(name: str, frame: pd.DataFrame, summary: Summary) -> dict[str, str]:
     """Return a description of each column, for the table of fields that goes with an export."""
-    if name in _FIELDS:
-        meanings = {field: meaning for field, (_, meaning) in _FIELDS[name].items()}
+    fields = _FIELDS | {"pipes": pipe_fields(summary), "hotspots": pipe_fields(summary) | GETIS_ORD_FIELDS}
+    if name in fields:
+        meanings = {field: meaning for field, (_, meaning) in fields[name].items()}
         return {column: meanings.get(column, "From the inputs") for column in _attributes(frame)}
     style = _style(name, frame, summary)
     labels = {} if style is None else style.labels

@@ -17,7 +17,8 @@ from spatialpipes.settings import OutputOptions
 from spatialpipes.settings import path as parse_path
 
 _LONGEST_SHEET_NAME = 31
-_TABLES = ("pipes", "projects")  # a folder without a GeoPackage holds these layers as CSV files
+_TEXT_FIELDS = ("pipe_id", "street", "from_st", "to_st", "location")
+_TABLES = ("pipes", "stretches", "projects")  # a folder without a GeoPackage holds these layers as CSV files
 
 
 def export(results: str | os.PathLike[str], format: str = "shp") -> Path:
@@ -78,7 +79,7 @@ def stored_layers(folder: Path) -> Layers:
         layers = {names[layer.name]: read_layer(layer, GEOPACKAGE) for layer in stored}
     else:
         files = {name: folder / f"{name}.csv" for name in _TABLES}
-        layers = {name: read_results_csv(file, ("pipe_id",)) for name, file in files.items() if file.is_file()}
+        layers = {name: read_results_csv(file, _TEXT_FIELDS) for name, file in files.items() if file.is_file()}
     if not layers:
         raise InputError(f"{folder} holds no layers and no pipes.csv. Give the --out of a run.")
     return layers

@@ -9,19 +9,25 @@ import shapely
 from spatialpipes.exploring import break_rates
 from spatialpipes.maps import PipeLayers, shapes_in_metres
 from spatialpipes.network import Network
+from spatialpipes.results.tables import renamed_fields
 
 _RECENT_YEARS = 5
 
 
-def pipe_layers(network: Network, pipes: pd.DataFrame, zones: pd.DataFrame | None) -> PipeLayers | None:
-    """Pair a run's pipes and zones with their shapes in metres. Return None if no pipe has a shape."""
+def pipe_layers(
+    network: Network, pipes: pd.DataFrame, stretches: pd.DataFrame, zones: pd.DataFrame | None
+) -> PipeLayers | None:
+    """Pair a run's pipes, stretches and zones with their shapes in metres. Return None if no pipe has a shape."""
     if network.geometry is None:
         return None
     assert network.lines_m is not None
     pipe_shapes_m = network.lines_m[network.pipes.index.get_indexer(pipes.index)]
     if not shapely.get_num_coordinates(pipe_shapes_m).any():
         return None
-    return PipeLayers(pipes, pipe_shapes_m, zones, None if zones is None else shapes_in_metres(zones, network.geometry))
+    stretch = pipes[renamed_fields(network).get("stretch", "stretch")]
+    stretch_rows = pd.Index(stretches["stretch"]).get_indexer(stretch)
+    zone_shapes_m = None if zones is None else shapes_in_metres(zones, network.geometry)
+    return PipeLayers(pipes, pipe_shapes_m, stretches, stretch_rows, zones, zone_shapes_m)
 
 
 def charted_break_rates(network: Network) -> dict[str, pd.DataFrame]:

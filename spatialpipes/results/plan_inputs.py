@@ -39,4 +39,4 @@ def _stored_pipes(folder: Path) -> pd.DataFrame:
     for layer in layers:
         if layer.name == "pipes":
             return read_layer(layer, GEOPACKAGE)
-    return read_results_csv(folder / "pipes.csv", ("pipe_id", "material"))
+    return read_results_csv(folder / "pipes.csv", ("pipe_id", "material", "street", "sp_street"))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +10,13 @@ import pandas as pd
 
 from spatialpipes.common import REPORT, step, write_json
 from spatialpipes.exploring import break_rates, correlations, empirical_hazard
+from spatialpipes.fields import pipe_field
 from spatialpipes.formats import check_destination, replacing, write_csv
 from spatialpipes.hotspots import Moran
 from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
 from spatialpipes.models import Model
 from spatialpipes.network import Network
-from spatialpipes.renewal import RULES_FILE, risk_matrix
+from spatialpipes.renewal import RULES_FILE, rate_matrix, risk_matrix
 from spatialpipes.results.backtest import SCORES, Backtest, write_backtest_tables
 from spatialpipes.results.exporting import write_format
 from spatialpipes.results.network_views import charted_break_rates, pipe_layers, recent_breaks
@@ -24,10 +25,11 @@ from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
 from spatialpipes.wording import Units
 
+_RATE_MATRIX = "rate_matrix.csv"
 _FILES = (
     GEOPACKAGE, QGIS_PROJECT, "pipes.csv", "findings.csv", "coefficients.csv", "summary.json", "model.json",
     PROJECT_FILE, "cohorts.csv", "break_rates.csv", "correlations.csv", "hazard.csv", SCORES, "risk_matrix.csv",
-    RULES_FILE, REPORT,
+    RULES_FILE, REPORT, "stretches.csv", _RATE_MATRIX,
 )  # fmt: skip
 
 
@@ -42,6 +44,8 @@ class Result:
     pipes : pandas.DataFrame
         One row for each pipe in service. It is a GeoDataFrame, in the input's coordinate system, if the pipes had
         geometry.
+    stretches : pandas.DataFrame
+        One row for each stretch of like pipe along a street, the worst first. It is a GeoDataFrame if ``pipes`` is.
     breaks : pandas.DataFrame
         The breaks that were counted.
     summary : dict
@@ -68,6 +72,8 @@ class Result:
         The input rows that were left out, repaired or guessed.
     risk_matrix : pandas.DataFrame
         Pipes, length and expected breaks for each ``grade_100m`` and class of consequence.
+    rate_matrix : pandas.DataFrame
+        The same for the ``rate_class`` of each pipe's stretch, with the mean ``risk_rate``.
 
     Examples
     --------
@@ -92,6 +98,7 @@ class Result:
     consequence_rules: pd.DataFrame | None
     project_file: Path | None = None
     moran: Moran | None = None
+    stretches: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return (
@@ -102,8 +109,8 @@ class Result:
     def _repr_html_(self) -> str:
         from spatialpipes.report import result_html
 
-        layers = pipe_layers(self.network, self.pipes, self.zones)
-        return result_html(self.pipes, self.summary, layers, Units.named(self.settings.units))
+        layers = pipe_layers(self.network, self.pipes, self.stretches, self.zones)
+        return result_html(self.stretches, self.summary, layers, Units.named(self.settings.units))
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -114,6 +121,12 @@ class Result:
     def risk_matrix(self) -> pd.DataFrame:
         """Pipes, length and expected breaks for each ``grade_100m`` and class of consequence."""
         return risk_matrix(self.pipes)
+
+    @property
+    def rate_matrix(self) -> pd.DataFrame:
+        """Pipes, length, expected breaks and mean risk for each class of break rate and of consequence."""
+        stretch = self.pipes[pipe_field("stretch", self.summary)]
+        return rate_matrix(self.pipes, stretch.map(self.stretches.set_index("stretch")["rate_class"]))
 
     def write(
         self, out: str | os.PathLike[str], *, formats: Sequence[str] | None = None, units: str | None = None
@@ -177,15 +190,17 @@ def write_run_report(result: Result, settings: Settings, path: Path) -> None:
     tables = RunTables(
         summary=result.summary,
         pipes=result.pipes,
+        stretches=result.stretches,
         attributes=(network.covariates, network.provenance.pipe_columns),
-        layers=pipe_layers(network, result.pipes, result.zones),
+        layers=pipe_layers(network, result.pipes, result.stretches, result.zones),
         cohorts=result.cohorts,
-        risk_matrix=result.risk_matrix,
+        rate_matrix=result.rate_matrix,
         findings=result.findings,
         break_rates=charted_break_rates(network),
         recent_breaks=recent_breaks(network, result.summary),
         backtest_curves=None if backtest is None else backtest.curves,
         backtest_calibration=None if backtest is None else backtest.calibration,
+        backtest_classes=None if backtest is None else backtest.classes,
         moran_scatter=None if result.moran is None else result.moran.scatter,
         model=model_content(result.model, result.summary["fit"]),
     )
@@ -193,19 +208,21 @@ def write_run_report(result: Result, settings: Settings, path: Path) -> None:
 
 
 def _write_layers(result: Result, formats: Sequence[str], folder: Path) -> None:
-    layers = {"pipes": result.pipes, "breaks": result.breaks, "zones": result.zones}
+    layers = {"pipes": result.pipes, "stretches": result.stretches, "breaks": result.breaks, "zones": result.zones}
     if result.network.geometry is not None:
-        write_maps(folder, layers, result.summary)
+        write_maps(folder, {"stretches": result.stretches} | layers, result.summary)
     for format in formats:
         write_format(format, folder, layers, result.summary)
 
 
 def _write_tables(result: Result, folder: Path) -> None:
     write_csv(without_geometry(result.pipes), folder / "pipes.csv")
+    write_csv(without_geometry(result.stretches), folder / "stretches.csv")
     write_csv(result.findings, folder / "findings.csv")
     write_csv(result.model.coefficients, folder / "coefficients.csv")
     write_csv(result.cohorts, folder / "cohorts.csv")
     write_csv(result.risk_matrix, folder / "risk_matrix.csv")
+    write_csv(result.rate_matrix, folder / _RATE_MATRIX)
     if result.consequence_rules is not None:
         write_csv(result.consequence_rules, folder / RULES_FILE)
     _write_exploration(result.network, folder)

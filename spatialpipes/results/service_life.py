@@ -12,7 +12,7 @@ from spatialpipes.formats import check_destination, replacing, write_csv
 from spatialpipes.network import Network
 from spatialpipes.renewal import AS_NEEDED, COSTS_FILE, LongTermNeed, Register, Survival, check_costs_not_overwritten
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
-from spatialpipes.results.summary import summary_header
+from spatialpipes.results.summary import json_rows, summary_header
 from spatialpipes.settings import Settings
 
 _COMMAND = "service-life"
@@ -171,6 +171,5 @@ def _need_summary(need: LongTermNeed) -> dict[str, Any]:
         "peak_year": int(as_needed["year"][as_needed["cost"].idxmax()]),
         "peak_cost": float(as_needed["cost"].max()),
         "extrapolated_share": need.extrapolated_share,
-        # JSON has no NaN, so missing values become None.
-        "in_last_year": last_year.astype(object).where(last_year.notna(), None).to_dict("records"),
+        "in_last_year": json_rows(last_year),
     }

@@ -9,7 +9,10 @@ from spatialpipes.common import FORMAT_VERSION
 from spatialpipes.models import Model
 from spatialpipes.network import Network, years_observed
 from spatialpipes.scoring import Condition
+from spatialpipes.settings import ScoreOptions
 from spatialpipes.version import __version__
+
+_LISTED_ZONES = 5
 
 
 def summary_header(command: str) -> dict[str, Any]:
@@ -33,7 +36,7 @@ def network_summary(network: Network) -> dict[str, Any]:
     }
 
 
-def forecast_summary(network: Network, model: Model, condition: Condition, horizon: float) -> dict[str, Any]:
+def forecast_summary(network: Network, model: Model, condition: Condition, options: ScoreOptions) -> dict[str, Any]:
     """Describe the forecast as a whole, and the fit behind it."""
     length_m = network.pipes["length_m"][condition.table.index]
 
@@ -41,7 +44,7 @@ def forecast_summary(network: Network, model: Model, condition: Condition, horiz
         return {str(grade): float(length_m[grades == grade].sum() / length_m.sum()) for grade in range(1, 6)}
 
     return {
-        "horizon_years": horizon,
+        "horizon_years": options.horizon,
         "model": model.name,
         "expected_breaks": float(condition.table["exp_breaks"].sum()),
         "expected_breaks_low": int(condition.cohorts["breaks_lo"].iloc[0]),
@@ -50,7 +53,25 @@ def forecast_summary(network: Network, model: Model, condition: Condition, horiz
         "discount_100m": condition.discount_100m,
         "length_share_by_grade": shares(condition.table["grade"]),
         "length_share_by_grade_100m": shares(condition.table["grade_100m"]),
+        "class_limits": list(options.rate_limits),
         "driver_importance": condition.importance,
         "unseen_classes": condition.unseen,
         "fit": model.summary(),
     }
+
+
+def zone_summary(zones: pd.DataFrame | None, length_km: float) -> dict[str, Any] | None:
+    """Describe the hot zones as a whole and list the first few, or return None if there are none."""
+    if zones is None:
+        return None
+    first = pd.DataFrame(zones[["zone", "name", "all_len_m", "all_breaks", "times_town"]])[:_LISTED_ZONES]
+    return {
+        "count": len(zones),
+        "length_share": float(zones["all_len_m"].sum() / 1000 / length_km),
+        "worst": json_rows(first),
+    }
+
+
+def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return a table's rows for JSON, which has no NaN: missing values become None."""
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))

@@ -1,11 +1,12 @@
 """The pipes and breaks tables as users see them."""
 
 from collections.abc import Sequence
+from itertools import count
 
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
-from spatialpipes.fields import PIPE_FIELDS
+from spatialpipes.fields import PIPE_FIELDS, YIELDING_FIELDS
 from spatialpipes.network import Network
 from spatialpipes.results.user_columns import with_user_columns
 
@@ -26,9 +27,20 @@ def pipe_table(
     ours = ours.assign(**dict.fromkeys(later, float("nan")))
     user_columns = network.provenance.pipe_columns
     overlays = network.covariates.drop(columns=user_columns.columns, errors="ignore")
-    table, _ = with_user_columns(ours[[name for name in PIPE_FIELDS if name in ours]], overlays)
+    ours = ours[[name for name in PIPE_FIELDS if name in ours]].rename(columns=renamed_fields(network))
+    table, _ = with_user_columns(ours, overlays)
     table, renamed = with_user_columns(table, user_columns)
     return _with_geometry(table, network.geometry), renamed
+
+
+def renamed_fields(network: Network) -> dict[str, str]:
+    """Return the fields that give way to an input's column of their name, with the names that they take instead."""
+    taken = {name.casefold() for name in (*network.provenance.pipe_columns, *network.covariates)}
+    renamed = {}
+    for field in taken.intersection(YIELDING_FIELDS):
+        names = (f"sp_{field}" if number == 1 else f"sp_{field}_{number}" for number in count(1))
+        renamed[field] = next(name for name in names if name not in taken)
+    return dict(sorted(renamed.items()))
 
 
 def without_fields(pipes: pd.DataFrame, fields: Sequence[str], network: Network) -> pd.DataFrame:

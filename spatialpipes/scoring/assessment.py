@@ -11,7 +11,11 @@ from spatialpipes.errors import InputError
 from spatialpipes.models import AppliedModel, Intervals, importance, reasons, warn_of_extrapolation
 from spatialpipes.numerics import Floats, Ints, one_blas_thread, tie_groups, tied
 from spatialpipes.scoring.cohorts import cohort_table
+from spatialpipes.scoring.rate_classes import rate_classes, yearly_rate
+from spatialpipes.scoring.stretch_reasons import stretch_reasons
+from spatialpipes.scoring.stretch_table import stretch_table
 from spatialpipes.settings import DEFAULT_DISCOUNT, ScoreOptions
+from spatialpipes.topology import Stretches
 
 LONGEST_MTF_YEARS = 200
 TOP_SCORE = 5
@@ -31,27 +35,35 @@ class Condition:
     discount_100m: float
     importance: dict[str, float]  # each driver's share
     unseen: dict[str, list[str]]  # the classes that the training data lacked, by column
+    stretches: pd.DataFrame  # by number; empty if none were given to score
 
 
-def assess(applied: AppliedModel, options: ScoreOptions) -> Condition:
-    """Forecast, score and explain each pipe in service. ``spatialpipes.forecast`` gives the formulas."""
+def assess(applied: AppliedModel, options: ScoreOptions, stretches: Stretches | None = None) -> Condition:
+    """Forecast, score and explain each pipe in service and each stretch. ``spatialpipes.forecast`` has the formulas."""
     model, network, prediction = applied.model, applied.network, applied.prediction
     in_service = network.pipes["in_service"].to_numpy()
     pipes = network.pipes[in_service]
     length_m = pipes["length_m"].to_numpy()
     unseen = warn_of_extrapolation(model.fitted_on, network) if model.fitted_on else {}
+    position = None if stretches is None else stretches.of_pipes.to_numpy(dtype=np.intp) - 1
+
+    def by_stretch(hazard: Floats) -> Floats:
+        """Add up the hazards, since a stretch survives only if each of its pipes does."""
+        return hazard[:0] if position is None else np.asarray(np.bincount(position, hazard), dtype=float)
+
     with one_blas_thread(), step("Forecasting"):
         expected = applied.expected_breaks(options.horizon)
         hazard = next(prediction.cumulative_hazards([options.horizon]))
         intervals = Intervals(network, expected.to_numpy(), hazard, options.horizon)
         cohorts, (fewest, most) = cohort_table(network, expected, intervals), intervals.of_each_pipe()
         hazards = (each[in_service] for each in prediction.cumulative_hazards(_TIMES))
-        mtf, mtf_100m = _mean_times_to_failure(hazards, _TIMES, [np.ones(len(pipes)), 100 / length_m])
+        hazards = (np.concatenate([each, each * (100 / length_m), by_stretch(each)]) for each in hazards)
+        mtf, mtf_100m, stretch_mtf = np.split(_mean_times_to_failure(hazards, _TIMES), [len(pipes), 2 * len(pipes)])
         drivers = prediction.drivers()
         why = reasons(drivers, network)
     discount, discount_100m = (_discount(years, length_m, options) for years in (mtf, mtf_100m))
-    score, score_100m = TOP_SCORE / (1 + discount) ** mtf, TOP_SCORE / (1 + discount_100m) ** mtf_100m
-    rate = expected[in_service] / length_m * 100_000 / options.horizon
+    score, score_100m = _scores(mtf, discount), _scores(mtf_100m, discount_100m)
+    rate = yearly_rate(expected[in_service], length_m, options.horizon)
     table = pd.DataFrame(
         {
             "exp_breaks": expected[in_service],
@@ -59,7 +71,7 @@ def assess(applied: AppliedModel, options: ScoreOptions) -> Condition:
             "breaks_hi": most[in_service],
             "p_fail": -np.expm1(-hazard[in_service]),
             "rate": rate,
-            "rank": _ranks(rate.to_numpy(), network.id_hashes[in_service]),
+            "rank": _ranks(np.asarray(rate), network.id_hashes[in_service]),
             "mtf_years": mtf,
             "score": score,
             "grade": _grades(score),
@@ -68,21 +80,31 @@ def assess(applied: AppliedModel, options: ScoreOptions) -> Condition:
             "conseq": pipes["conseq"],
             "risk": score * pipes["conseq"],
             "why": why[in_service],
+            "rate_class": rate_classes(rate, options.rate_limits),
+            "risk_rate": rate * pipes["conseq"],
         }
     )
-    return Condition(table, cohorts, discount, discount_100m, importance(drivers, network), unseen)
+    scored = pd.DataFrame()
+    if stretches is not None:
+        amounts = table.assign(length_m=length_m, n_breaks=network.break_counts())
+        stretch_score = _scores(stretch_mtf, discount)
+        scored = stretch_table(stretches, amounts, by_stretch(hazard[in_service]), options).assign(
+            mtf_years=stretch_mtf,
+            score=stretch_score,
+            grade=_grades(stretch_score),
+            why=stretch_reasons(drivers, network, stretches, table["exp_breaks"]),
+        )
+    return Condition(table, cohorts, discount, discount_100m, importance(drivers, network), unseen, scored)
 
 
-def _mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float], powers: list[Floats]) -> Floats:
-    """Integrate S(t)^power for each of ``powers``. This is exact where the hazard is constant between two times."""
-    power = np.array(powers)
-    total, before, earlier = np.zeros(power.shape), np.zeros(power.shape[1]), 0.0
-    surviving = np.ones(power.shape)
+def _mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float]) -> Floats:
+    """Integrate S(t) = exp(-H(t)). This is exact where the hazard is constant between two times."""
+    total, before, surviving, earlier = np.zeros(1), np.zeros(1), np.ones(1), 0.0
     for time, hazard in zip(times, hazards, strict=True):
         # Never quite 0, so that the quotient needs no special case.
-        log_step = np.minimum((before - hazard) * power, -1e-100)
+        log_step = np.minimum(before - hazard, -1e-100)
         change = np.expm1(log_step) * surviving
-        total += (time - earlier) * change / log_step
+        total = total + (time - earlier) * change / log_step
         before, earlier, surviving = hazard, time, surviving + change
     return total
 
@@ -100,6 +122,10 @@ def _discount(mtf: Floats, length_m: Floats, options: ScoreOptions) -> float:
         warn(f"Many pipes share one forecast, so --worst-share comes no nearer than {shares[last]:.1%} of the length.")
     boundary = (times[last] + times[last + 1]) / 2
     return float((TOP_SCORE / _WORST_GRADES_ABOVE) ** (1 / boundary) - 1)
+
+
+def _scores(mtf_years: Floats, discount: float) -> Floats:
+    return TOP_SCORE / (1 + discount) ** mtf_years
 
 
 def _grades(score: Floats) -> Ints:

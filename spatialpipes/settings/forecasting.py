@@ -1,5 +1,6 @@
 """The options of the models and the scores."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -12,10 +13,19 @@ from spatialpipes.settings.running import RandomOptions
 
 CORRELATIONS = ("independent", "exchangeable", "ar1")
 DEFAULT_DISCOUNT = 0.04
+DEFAULT_CLASS_LIMITS = (5, 10, 25, 50)
 
 
 def _yes_or_no(value: object) -> str:
     return values.one_of("yes", "no")({"true": "yes", "false": "no"}.get(str(value).lower(), value))
+
+
+def _class_limits(value: object) -> tuple[float, ...]:
+    given = value.split(",") if isinstance(value, str) else list(value) if isinstance(value, Iterable) else [value]
+    limits = tuple(map(values.number(0.001, 100_000), given))
+    if len(limits) != len(DEFAULT_CLASS_LIMITS) or list(limits) != sorted(set(limits)):
+        raise InputError(f"{value!r} will not do. Give four rising rates per 100 km a year, like 5,10,25,50.")
+    return limits
 
 
 # fmt: off
@@ -65,7 +75,20 @@ class HorizonOptions(OptionGroup):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class BacktestOptions(HorizonOptions, RandomOptions):
+class RateClassOptions(HorizonOptions):
+    """The limits between the five classes of break rate."""
+
+    class_limits: tuple[float, ...] | None = option(
+        "score", "RATE,RATE,RATE,RATE", _class_limits,
+        "The limits between the five rate classes, in breaks per 100 km a year. Default: 5,10,25,50.")
+
+    @property
+    def rate_limits(self) -> tuple[float, ...]:
+        return self.class_limits or DEFAULT_CLASS_LIMITS
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BacktestOptions(RateClassOptions, RandomOptions):
     """How the records are split into training and test data."""
 
     cutoffs: tuple[date, ...] = option(
@@ -77,7 +100,7 @@ class BacktestOptions(HorizonOptions, RandomOptions):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ScoreOptions(HorizonOptions):
+class ScoreOptions(RateClassOptions):
     """How a forecast becomes a score."""
 
     discount: float | None = option(

@@ -11,9 +11,11 @@ from spatialpipes.settings import values
 from spatialpipes.settings.declaration import OptionGroup, option
 from spatialpipes.settings.reading import FileOptions
 from spatialpipes.settings.running import RandomOptions
+from spatialpipes.units import distance_m
 
 _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
 _LARGEST_AMOUNT = 10**15
+_WIDEST_GAP_M = 50
 _YEAR = values.number(1900, 2300, whole=True)
 
 
@@ -94,7 +96,22 @@ class LifeOptions(RandomOptions):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PlanOptions(OptionGroup):
+class GapOptions(OptionGroup):
+    """Which pipes count as connected, in stretches and in projects."""
+
+    gap: str = option(
+        "plan", "DISTANCE", values.distance, "A pipe that ends this near to another is connected to it.", "1m")
+
+    @property
+    def gap_m(self) -> float:
+        if (metres := distance_m(self.gap)) > _WIDEST_GAP_M:
+            raise InputError(
+                f"--gap {self.gap} would connect pipes in different streets. Give {_WIDEST_GAP_M}m at most.")
+        return metres
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PlanOptions(GapOptions):
     """How pipes are grouped into projects and scheduled."""
 
     years: int = option("plan", "N", values.number(1, 100, whole=True), "How many years to plan.", 5)
@@ -109,9 +126,7 @@ class PlanOptions(OptionGroup):
     min_length: str = option("plan", "DISTANCE", values.distance, "The least length of a project.", "100m")
     max_length: str = option("plan", "DISTANCE", values.distance, "The greatest length of a project.", "1000m")
     short_piece: str = option(
-        "plan", "DISTANCE", values.distance, "A stretch up to this long between chosen pipes goes with them.", "30m")
-    gap: str = option(
-        "plan", "DISTANCE", values.distance, "A pipe that ends this near to another is connected to it.", "1m")
+        "plan", "DISTANCE", values.distance, "A piece up to this long between chosen pipes goes with them.", "30m")
     street: str | None = option(
         "plan", "COL", values.text, "Pipes without a line count as connected where they share a value of this column.")
     force_in: tuple[str, ...] = option(

@@ -1,6 +1,6 @@
 """Models and baselines side by side, on one or more trials."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -13,8 +13,10 @@ from spatialpipes.models import AppliedModel, Fitter, default_cutoff
 from spatialpipes.network import Network
 from spatialpipes.numerics import one_blas_thread
 from spatialpipes.settings import BacktestOptions
+from spatialpipes.validation.by_stretch import class_outcomes, stretch_scores
 from spatialpipes.validation.forecasts import BASELINES, Forecast, model_forecast
 from spatialpipes.validation.headlines import HEADLINES
+from spatialpipes.validation.leads import lead_errors
 from spatialpipes.validation.metrics import bootstrap, calibration, curves, scores
 from spatialpipes.validation.trials import Trial, random_half, trial_at
 
@@ -28,10 +30,14 @@ class Comparison(NamedTuple):
     calibration: pd.DataFrame
     curves: pd.DataFrame
     forecasts: pd.DataFrame
+    classes: pd.DataFrame
 
 
-def trials_of(network: Network, options: BacktestOptions) -> list[Trial]:
-    """Split the records as the options say, or raise an ``InputError`` where they leave nothing to test."""
+def trials_of(network: Network, options: BacktestOptions, stretches_of: Callable[[Network], pd.Series]) -> list[Trial]:
+    """Split the records as the options say, or raise an ``InputError`` where they leave nothing to test.
+
+    ``stretches_of`` numbers the stretches of an earlier network. A random half of the pipes forms none.
+    """
     if network.breaks.empty:
         raise InputError("A backtest needs the date of each break. Give the log of breaks with --breaks FILE.")
     if options.split == "random":
@@ -39,19 +45,27 @@ def trials_of(network: Network, options: BacktestOptions) -> list[Trial]:
             raise InputError("--split random tests on all years at once, and takes no --cutoff. Give one of them.")
         return [random_half(network, options.seed)]
     cutoffs = options.cutoffs or [default_cutoff(network, options.horizon)]
-    return [
+    trials = [
         trial_at(network, cutoff, min(options.horizon, network.window_end - network.window_start))
         for cutoff in sorted(cutoffs)
     ]
+    return [replace(trial, stretch=stretches_of(trial.test).to_numpy()) for trial in trials]
 
 
-def compare(trials: Sequence[Trial], models: Sequence[str], fitter: Fitter, *, resample: bool = True) -> Comparison:
+def compare(
+    trials: Sequence[Trial],
+    models: Sequence[str],
+    fitter: Fitter,
+    class_limits: Sequence[float],
+    *,
+    resample: bool = True,
+) -> Comparison:
     """Score each model and baseline on each trial. ``resample`` adds bootstrap intervals."""
     parts = []
     for trial, name in track(list(product(trials, [*models, *BASELINES])), "Backtesting"):
         fitter.forget_unusable(trial.training)
         forecast = BASELINES[name](trial) if name in BASELINES else _forecast(trial, name, fitter)
-        parts.append(_scored(name, forecast, trial, fitter.options.seed if resample else None))
+        parts.append(_scored(name, forecast, trial, class_limits, fitter.options.seed if resample else None))
     joined = Comparison(*map(_stacked, zip(*parts, strict=True)))
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *joined.scores.columns.drop("note", errors="ignore"), "note"]))
     return joined._replace(scores=joined.scores.reindex(columns=columns))
@@ -76,15 +90,20 @@ def _forecast(trial: Trial, name: str, fitter: Fitter) -> Forecast | FitError:
     return replace(forecast, note=" ".join(warnings))
 
 
-def _scored(name: str, forecast: Forecast | FitError, trial: Trial, seed: int | None) -> Comparison:
+def _scored(
+    name: str, forecast: Forecast | FitError, trial: Trial, class_limits: Sequence[float], seed: int | None
+) -> Comparison:
     def labelled(table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(cutoff=trial.label, model=name)[["cutoff", "model", *table.columns]]
 
     nothing = pd.DataFrame()
     if isinstance(forecast, FitError):
         failed = pd.DataFrame([{"observed": trial.breaks.sum(), "years": trial.years, "note": str(forecast)}])
-        return Comparison(labelled(failed), nothing, nothing, nothing)
+        return Comparison(labelled(failed), nothing, nothing, nothing, nothing)
     row = scores(forecast, trial) | ({} if seed is None else bootstrap(forecast, trial, seed))
+    row |= stretch_scores(forecast, trial)
+    if name not in BASELINES:
+        row |= lead_errors(forecast, {rule: baseline(trial) for rule, baseline in BASELINES.items()}, trial)
     each_pipe = trial.test.pipes.loc[trial.tested, ["pipe_id"]].assign(observed=trial.breaks)
     return Comparison(
         labelled(pd.DataFrame([{**row, "years": trial.years, "pipes": len(each_pipe), "note": forecast.note}])),
@@ -93,4 +112,5 @@ def _scored(name: str, forecast: Forecast | FitError, trial: Trial, seed: int | 
         nothing
         if name in BASELINES
         else labelled(each_pipe.assign(predicted=forecast.expected, p_fail=forecast.chance)),
+        nothing if name in BASELINES else labelled(class_outcomes(forecast, trial, class_limits)),
     )

@@ -36,6 +36,11 @@ class Ranking:
         hits, flagged = self.cumulative(broke)[1:], self.cumulative(np.ones(len(broke)))[1:]
         return hits / flagged, hits / hits[-1]
 
+    def worst_share(self, length_m: Floats, share: float) -> Floats:
+        """Return how much of each pipe lies within the first ``share`` of the length, from 0 to 1."""
+        before = self.cumulative(length_m)
+        return np.clip((share * before[-1] - before[:-1]) / np.diff(before), 0, 1)[self._step]
+
     def best(self, count: float) -> Floats:
         """Flag the first ``count`` pipes with 1. Those tied at the limit share the remaining flags."""
         before = self.cumulative(np.ones(len(self._step)))

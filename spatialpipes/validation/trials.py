@@ -26,6 +26,7 @@ class Trial:
     breaks: Ints  # observed during the test
     follow_up: Floats  # in years; shorter than the test where the pipe was retired during it
     time_to_break: Floats  # in years until the first break, censored at the end of follow-up
+    stretch: Ints | None = None  # the number of each pipe's stretch, as the network stood when the test began
 
     @property
     def tested(self) -> Mask:

@@ -27,7 +27,7 @@ def new_pipe_breaks_per_m(pipes: pd.DataFrame) -> float:
 
 
 def benefits(pipes: pd.DataFrame, new_breaks_per_m: float) -> pd.DataFrame:
-    """Return each pipe's benefits of renewal, and its ``conseq`` with the median in place of a missing one.
+    """Return each pipe's benefits of renewal. An unknown consequence counts as the median.
 
     ``avoided`` is the pipe's expected breaks less a new pipe's, and ``risk_avoid`` is that times its consequence.
     """
@@ -42,8 +42,7 @@ def benefits(pipes: pd.DataFrame, new_breaks_per_m: float) -> pd.DataFrame:
     median = conseq.median() if conseq.notna().any() else 1.0
     if conseq.isna().any() and conseq.notna().any():
         warn(f"With no consequence, {counted(int(conseq.isna().sum()), 'pipe')} got the median, {median:g}.")
-    conseq = conseq.fillna(median)
-    return pd.DataFrame({"conseq": conseq, "avoided": avoided, "risk_avoid": avoided * conseq})
+    return pd.DataFrame({"avoided": avoided, "risk_avoid": avoided * conseq.fillna(median)})
 
 
 def _breaks_per_m(pipes: pd.DataFrame) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialpipes.numerics import Floats, Mask
-from spatialpipes.renewal.projects.connections import Connections
+from spatialpipes.topology import Connections
 
 _THRESHOLD_DECAY = 0.75  # Each pass over the seeds lowers the threshold by this factor.
 _LOWEST_THRESHOLD = 1e-4  # Below this share of the first threshold, one last pass has none.

@@ -1,6 +1,8 @@
 """The steps from a run's scored pipes to a programme of renewal projects."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,23 +11,34 @@ from geopandas import GeoDataFrame
 
 from spatialpipes.common import counted, listing, step, warn
 from spatialpipes.errors import InputError
-from spatialpipes.inputs import Table, as_text
-from spatialpipes.numerics import Array, ground_crs, lines_among, on_ground, tie_groups
+from spatialpipes.fields import pipe_field
+from spatialpipes.inputs import Table, as_text, read_places
+from spatialpipes.numerics import Array, collect_lines, ground_crs, lines_among, on_ground, tie_groups
 from spatialpipes.renewal.costs import Costs
 from spatialpipes.renewal.projects.benefits import benefits, new_pipe_breaks_per_m
-from spatialpipes.renewal.projects.connections import Connections
 from spatialpipes.renewal.projects.exact import exact_lengths, exact_prices, exact_rates
 from spatialpipes.renewal.projects.forcing import forced_pipes
 from spatialpipes.renewal.projects.grouping import Grouper, LengthLimits, PipeGroup
 from spatialpipes.renewal.projects.schedule import schedule
 from spatialpipes.renewal.projects.strategies import compare_strategies
-from spatialpipes.renewal.projects.tables import project_columns, project_lines, project_table, year_table
+from spatialpipes.renewal.projects.tables import project_columns, project_table, year_table
+from spatialpipes.scoring import yearly_rate
 from spatialpipes.settings import PlanOptions
+from spatialpipes.topology import Connections
 from spatialpipes.units import distance_m
 
 _INPUT_COLUMNS = ["pipe_id", "length_m", "diam_mm", "material", "inst_year", "n_breaks", "exp_breaks", "conseq"]
-_CHOSEN_COLUMNS = ["project", "year", *_INPUT_COLUMNS, "cost", "avoided", "risk_avoid", "forced_in"]
-_MAX_GAP_M = 50
+_CHOSEN_COLUMNS = [
+    "project",
+    "year",
+    *_INPUT_COLUMNS,
+    "cost",
+    "avoided",
+    "risk_avoid",
+    "forced_in",
+    "risk_rate",
+    "stretch",
+]
 _NOTABLE_SHARE = 0.1  # Missing more than this share of the avoided breaks, or of a budget, gets a warning.
 
 
@@ -42,9 +55,11 @@ class Programme:
     new_breaks_per_m: float  # of a new pipe within the horizon
 
 
-def build_programme(scored: Table, costs: Costs, budgets: dict[int, float], options: PlanOptions) -> Programme:
+def build_programme(
+    scored: Table, run_summary: Mapping[str, Any], costs: Costs, budgets: dict[int, float], options: PlanOptions
+) -> Programme:
     """Group a run's ``scored`` pipes into projects, and choose the best of them for each year of ``budgets``."""
-    pipes = _input_pipes(scored, options)
+    pipes = _input_pipes(scored, run_summary, options)
     new_breaks_per_m = new_pipe_breaks_per_m(pipes)
     pipes = pipes.assign(**benefits(pipes, new_breaks_per_m))
     benefit_per_m = exact_rates(pipes["risk_avoid" if options.avoid == "risk" else "avoided"] / pipes["length_m"])
@@ -52,8 +67,9 @@ def build_programme(scored: Table, costs: Costs, budgets: dict[int, float], opti
     pipes = pipes.assign(cost=costs.of(pipes), benefit=benefit_per_m * pipes["length_m"])
     with step("Connecting pipes"):
         lines_m = _lines_m(scored, pipes.index)
-        limits = _length_limits(options, can_connect=scored.geometry is not None or "street" in pipes)
-        connections = Connections(lines_m, pipes.get("street"), distance_m(options.gap))
+        places = _places(scored, run_summary, options).loc[pipes.index]
+        connections = Connections(lines_m, places, options.gap_m)
+        limits = _length_limits(options, can_connect=scored.geometry is not None or places.notna().any(axis=None))
     by_year = _choose_projects(pipes, connections, limits, list(budgets.values()))
     pipes = pipes.assign(has_line=~shapely.is_missing(lines_m), **project_columns(by_year, list(budgets), len(pipes)))
     projects = project_table(pipes.dropna(subset="project"), costs.basis, limits)
@@ -64,12 +80,12 @@ def build_programme(scored: Table, costs: Costs, budgets: dict[int, float], opti
     in_run_order = pipes.sort_index()
     all_pipes = in_run_order[["pipe_id", "project", "year"]]
     if scored.geometry is not None:
-        lines = project_lines(scored.geometry, pipes["project"][pipes["has_line"]], len(projects))
+        lines = collect_lines(scored.geometry, pipes["project"][pipes["has_line"]], len(projects))
         projects = GeoDataFrame(projects, geometry=lines)
         all_pipes = GeoDataFrame(all_pipes, geometry=scored.geometry)
     return Programme(
         projects=projects,
-        chosen_pipes=in_run_order.dropna(subset="project").sort_values(["project", "pipe_id"])[_CHOSEN_COLUMNS],
+        chosen_pipes=in_run_order.dropna(subset="project").sort_values(["project", "pipe_id"]).filter(_CHOSEN_COLUMNS),
         all_pipes=all_pipes,
         years=years,
         comparison=compare_strategies(in_run_order, years),
@@ -78,19 +94,37 @@ def build_programme(scored: Table, costs: Costs, budgets: dict[int, float], opti
     )
 
 
-def _input_pipes(scored: Table, options: PlanOptions) -> pd.DataFrame:
-    """Return the checked columns that a plan needs, with each pipe's forcing and street, in the order of the ids."""
+def _input_pipes(scored: Table, run_summary: Mapping[str, Any], options: PlanOptions) -> pd.DataFrame:
+    """Return the checked columns that a plan needs, with each pipe's forcing, risk and street, in the order of the ids."""
     if missing := [name for name in _INPUT_COLUMNS if name not in scored.frame]:
         raise InputError(f"The run's pipes have lost the fields {listing(missing)}. Run spatialpipes again.")
     if not ((scored.frame["length_m"] > 0) & (scored.frame["exp_breaks"] >= 0)).fillna(False).all():
         raise InputError("Some of the run's pipes have no length or no forecast. Run spatialpipes again.")
-    pipes = scored.frame[_INPUT_COLUMNS].astype({"length_m": float, "exp_breaks": float})
+    pipes = scored.frame[_INPUT_COLUMNS].astype({"length_m": float, "exp_breaks": float, "conseq": float})
+    pipes["risk_rate"] = (
+        yearly_rate(pipes["exp_breaks"], pipes["length_m"], run_summary["horizon_years"]) * pipes["conseq"]
+    )
+    if "stretches" in run_summary:
+        fields = {pipe_field(name, run_summary): name for name in ("stretch", "street")}
+        pipes = pipes.join(scored.frame.filter(fields).rename(columns=fields))
     pipes["forced_in"], pipes["forced_out"] = forced_pipes(scored, options.force_in, options.force_out)
     if options.street is not None:
         pipes["street"] = as_text(scored.frame[scored.column(options.street, "--street")])
+    elif "street" in pipes:
+        named = as_text(pipes.pop("street"))
+        pipes = pipes.assign(street=named) if named.notna().any() else pipes
     # Ties must not go by the order of the rows.
     keys = pipes[["pipe_id"]].assign(length=tie_groups(pipes["length_m"]), breaks=tie_groups(pipes["exp_breaks"]))
     return pipes.loc[keys.sort_values(list(keys), kind="stable").index]
+
+
+def _places(scored: Table, run_summary: Mapping[str, Any], options: PlanOptions) -> pd.DataFrame:
+    """Return the columns that connect pipes: that of --street, or else those that the run used."""
+    if options.street is not None:
+        return pd.DataFrame({"street_key": as_text(scored.frame[scored.column(options.street, "--street")])})
+    used, renamed = run_summary.get("understood", {}).get("columns", {}), run_summary.get("renamed_columns", {})
+    columns = {role: renamed.get(used.get(role), used.get(role)) for role in ("street", "from_node", "to_node")}
+    return read_places(scored, {role: name if name in scored.frame else None for role, name in columns.items()})
 
 
 def _lines_m(scored: Table, order: pd.Index) -> Array:
@@ -102,8 +136,6 @@ def _lines_m(scored: Table, order: pd.Index) -> Array:
 
 def _length_limits(options: PlanOptions, *, can_connect: bool) -> LengthLimits:
     min_m, max_m, short_piece_m = map(distance_m, (options.min_length, options.max_length, options.short_piece))
-    if distance_m(options.gap) > _MAX_GAP_M:
-        raise InputError(f"--gap {options.gap} would connect pipes in different streets. Give {_MAX_GAP_M}m at most.")
     if not can_connect:
         warn(
             "The pipes have no geometry, so each is a project of its own and --min-length does not apply. "

@@ -1,13 +1,12 @@
-"""The tables of a plan: its projects with their lines, and its years."""
+"""The tables of a plan: its projects and its years."""
 
 import numpy as np
 import pandas as pd
-import shapely
-from geopandas import GeoSeries
 
 from spatialpipes.fields import PROJECT_FIELDS
-from spatialpipes.numerics import Array
+from spatialpipes.numerics import Array, heaviest
 from spatialpipes.renewal.projects.grouping import LengthLimits, PipeGroup
+from spatialpipes.scoring import mean_by_length
 
 _OF_MAIN_MATERIAL = ("diam_mm", "inst_year")
 _SUMMED = ["length_m", "cost", "avoided", "risk_avoid"]
@@ -35,10 +34,11 @@ def project_table(pipes: pd.DataFrame, cost_basis: str, limits: LengthLimits) ->
         if name in _OF_MAIN_MATERIAL:
             # Diameter and year are those of the main material, or the three might describe no real pipe.
             members = pipes[pipes["material"] == pipes["project"].map(table["material"])]
-        lengths = members.groupby(["project", name], as_index=False)["length_m"].sum()
-        table[name] = lengths.sort_values("length_m", kind="stable").groupby("project")[name].last()
+        table[name] = heaviest(members["project"], members[name], members["length_m"])
+    table["risk_rate"] = mean_by_length(pipes["risk_rate"], pipes["length_m"], pipes["project"])
     conditions = {
         "forced in": by_project["forced_in"].any(),
+        "consequence unknown": pipes["conseq"].isna().groupby(pipes["project"]).any(),
         "under the least length": table["length_m"] < limits.min_m - 1e-6,
         "one pipe over the greatest length": table["length_m"] > limits.max_m + 1e-6,
     }
@@ -51,17 +51,6 @@ def project_table(pipes: pd.DataFrame, cost_basis: str, limits: LengthLimits) ->
     table = table.assign(cost=cost, cost_basis=cost_basis, note=notes).reset_index()
     table = table.astype(dict.fromkeys(["project", "year", "n_pipes", "n_breaks"], "int32") | {"inst_year": "Int32"})
     return table[[name for name in PROJECT_FIELDS if name in table]]
-
-
-def project_lines(geometry: GeoSeries, project: pd.Series, project_count: int) -> GeoSeries:
-    """Return one MultiLineString for each project, or None where none of its pipes has a line."""
-    project = project.dropna().sort_values(kind="stable")
-    parts, pipe = shapely.get_parts(shapely.force_2d(geometry[project.index].to_numpy()), return_index=True)
-    is_line = shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING
-    shapes = np.full(project_count, None)
-    if is_line.any():
-        shapely.multilinestrings(parts[is_line], indices=project.to_numpy(dtype=int)[pipe[is_line]] - 1, out=shapes)
-    return GeoSeries(shapes, crs=geometry.crs)
 
 
 def year_table(projects: pd.DataFrame, budgets: dict[int, float]) -> pd.DataFrame:

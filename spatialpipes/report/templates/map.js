@@ -83,7 +83,12 @@
   }
 
   const features = new Lines(data.lines), backdrop = data.backdrop && new Lines(data.backdrop);
-  for (const each of [...data.views, ...data.facts]) each.values = each.codes ? numbers(each.codes) : summed(each.steps);
+  // Features may be parts of groups, as pipes are of stretches.
+  const groups = data.groups;
+  for (const each of [...data.views, ...data.facts, ...(groups ? [groups, ...groups.facts] : [])]) {
+    each.values = each.codes ? numbers(each.codes) : summed(each.steps);
+  }
+  const partsOf = group => [...groups.values.keys()].filter(feature => groups.values[feature] === group);
 
   atlas.classList.add("awake");
   const extent = L.latLngBounds([0, 0], [data.size[1], data.size[0]]);
@@ -103,7 +108,7 @@
 
   const stroke = (lines, color, weight, more) => L.polyline(lines, { color, weight, interactive: false, ...more });
   const drawn = L.layerGroup().addTo(map);
-  let view = data.views[0], chosen = -1, clickable = [];
+  let view = data.views[0], chosen = [], clickable = [];
 
   // `lines` come the most important first.
   function thinned(lines, first) {
@@ -120,7 +125,7 @@
     for (const line of clickable) classes[view.values[features.owners[line]]]?.push(features.points(line));
     drawn.clearLayers();
     if (backdrop) stroke(thinned(streets, 0).map(line => backdrop.points(line)), BACKDROP, 1).addTo(drawn);
-    if (chosen >= 0) stroke(features.of(chosen), "#19d3f3", 16, { opacity: 0.75 }).addTo(drawn);
+    if (chosen.length) stroke(chosen, "#19d3f3", 16, { opacity: 0.75 }).addTo(drawn);
     for (let number = classes.length - 1; number >= 0; number--) {
       const [, colour, millimetres] = view.symbols[number];
       stroke(classes[number], colour, Math.max(0.8, millimetres * scale)).addTo(drawn);
@@ -161,32 +166,53 @@
     draw();
   }
 
-  function choose(feature) {
-    chosen = feature;
-    const facts = data.facts
-      .map(({ label, texts, values }) => [label, texts ? texts[values[feature]] : whole(values[feature])])
+  function factsOf(facts, row) {
+    return facts
+      .map(({ label, texts, values }) => [label, texts ? texts[values[row]] : whole(values[row])])
       .filter(([, text]) => text);
-    // The first fact is the one in words.
-    const [[label, words], ...figures] = facts;
-    part(".card").replaceChildren(
-      element("h3", `${noun[0].toUpperCase()}${noun.slice(1)} ${data.names[feature]}`),
-      element("p", element("b", `${label}: `), words),
-      element("dl", ...figures.map(([name, text]) => element("div", element("dt", name), element("dd", text)))),
-    );
+  }
+
+  const listOf = facts => element("dl", ...facts.map(([name, text]) => element("div", element("dt", name), element("dd", text))));
+
+  // The first fact is the one in words.
+  function account(title, [[label, words], ...figures]) {
+    return [element("h3", title), element("p", element("b", `${label}: `), words), listOf(figures)];
+  }
+
+  // `alone` is false where the group was asked for, and none of its features in particular.
+  function choose(feature, alone = true) {
+    const title = `${noun[0].toUpperCase()}${noun.slice(1)} ${data.names[feature]}`, own = factsOf(data.facts, feature);
+    if (groups) {
+      const group = groups.values[feature], place = groups.places[group];
+      chosen = partsOf(group).flatMap(each => features.of(each));
+      part(".card").replaceChildren(
+        ...account(groups.names[group] + (place && `: ${place}`), factsOf(groups.facts, group)),
+        ...(alone ? [element("h3", title), listOf(own)] : []),
+      );
+    } else {
+      chosen = features.of(feature);
+      part(".card").replaceChildren(...account(title, own));
+    }
     draw();
   }
 
-  function find(name) {
-    const folded = name.trim().toLowerCase();
-    let feature = data.names.indexOf(name);
-    if (feature < 0) feature = data.names.findIndex(each => each.toLowerCase() === folded);
+  // A name wins over a place, and among places the most important group does.
+  function find(name, groupsFirst = false) {
+    const folded = name.trim().toLowerCase(), isNamed = each => each.toLowerCase() === folded;
+    let feature = groupsFirst ? -1 : data.names.indexOf(name), alone = true;
+    if (feature < 0 && !groupsFirst) feature = data.names.findIndex(isNamed);
+    if (feature < 0 && groups) {
+      const tests = [place => place.toLowerCase().startsWith(folded), place => place.toLowerCase().includes(folded)];
+      const found = [groups.names.findIndex(isNamed), ...tests.map(test => groups.places.findIndex(test))];
+      [feature, alone] = [groups.values.indexOf(found.find(group => group >= 0) ?? -1), false];
+    }
     if (feature < 0) {
-      chosen = -1;
-      part(".card").replaceChildren(element("p", `There is no ${noun} “${name}” on the map.`));
+      chosen = [];
+      part(".card").replaceChildren(element("p", `There is no ${groups ? "" : noun + " "}“${name}” on the map.`));
       return draw();
     }
-    map.fitBounds(L.latLngBounds(features.of(feature).flat()), { padding: [60, 60], maxZoom: -0.5, animate: false });
-    choose(feature);
+    choose(feature, alone);
+    map.fitBounds(L.latLngBounds(chosen.flat()), { padding: [60, 60], maxZoom: -0.5, animate: false });
   }
 
   const buttons = [...part(".views").children];
@@ -199,6 +225,8 @@
     event.preventDefault();
     if (part("input").value.trim()) find(part("input").value);
   });
-  document.addEventListener("click", ({ target }) => { if (target.matches("[data-find]")) find(target.textContent); });
+  document.addEventListener("click", ({ target }) => {
+    if (target.matches("[data-find]")) find(target.dataset.find || target.textContent, Boolean(groups));
+  });
   switchTo(0);
 })();

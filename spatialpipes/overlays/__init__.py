@@ -8,6 +8,7 @@ each pipe. ``ssurgo`` and ``soil_database`` read the two forms of a soil survey,
 
 from spatialpipes.overlays.columns import overlay
 from spatialpipes.overlays.joining import with_overlays
+from spatialpipes.overlays.street_layer import read_street_lines
 from spatialpipes.overlays.streets import Streets, find_streets
 
-__all__ = ["Streets", "find_streets", "overlay", "with_overlays"]
+__all__ = ["Streets", "find_streets", "overlay", "read_street_lines", "with_overlays"]

@@ -17,6 +17,7 @@ from tests.village import YEARS, mains, repeated
 def test_every_word_is_written_as_it_is_looked_up():
     known = vocabulary()
     tables = (known.headers, known.statuses, known.material_names, known.loose_material_names, known.material_words)
+    tables += (known.place_headers, known.addresses)
     entries = [entry.strip("*") for table in tables for words in table.values() for entry in words]
     assert [entry for entry in entries if entry != plain(entry)] == []
 
@@ -25,6 +26,8 @@ def test_every_list_has_a_meaning_that_the_manual_explains():
     known, manual = vocabulary(), (ROOT / "docs" / "vocabulary.md").read_text(encoding="utf-8")
     names = {
         *known.headers,
+        *known.place_headers,
+        *known.addresses,
         *known.layers,
         *known.material_words,
         *(kind.removesuffix("_alone") for kind in known.statuses),

@@ -4,7 +4,8 @@ Start with ``pipes.py`` and ``breaks.py``, which make the tidy tables. ``roles``
 ``dates``, ``diameters``, ``lengths``, ``materials`` and ``service_dates`` read the values, with the help of ``codes``,
 ``placeholders`` and ``precision``, and ``examples`` shows what they made of them. ``keys`` finds the id columns that
 link breaks to pipes, with ``ids``, ``id_headers`` and ``chance_matches``. ``break_points`` locates the breaks,
-``filters`` selects rows, and ``statuses`` points out those that want filtering.
+``filters`` selects rows, and ``statuses`` points out those that want filtering. ``places`` reads streets and
+nodes, with ``addresses`` and ``street_names``.
 """
 
 from spatialpipes.inputs.columns.break_points import locate_breaks, with_points
@@ -15,13 +16,22 @@ from spatialpipes.inputs.columns.diameters import parse_diameters
 from spatialpipes.inputs.columns.examples import range_examples, role_summary
 from spatialpipes.inputs.columns.filters import how_to_filter, passes_filter
 from spatialpipes.inputs.columns.id_headers import is_identifier, names_a_pipe
-from spatialpipes.inputs.columns.ids import is_placeholder_id, match_ids, normalised_ids
+from spatialpipes.inputs.columns.ids import is_placeholder_id, match_ids, normalised_ids, place_ids
 from spatialpipes.inputs.columns.keys import break_id_column, choose_keys
 from spatialpipes.inputs.columns.materials import FAMILIES, UNKNOWN
 from spatialpipes.inputs.columns.pipes import Inventory, tidy_pipes
 from spatialpipes.inputs.columns.placeholders import after_its_material, before_its_material
+from spatialpipes.inputs.columns.places import (
+    Places,
+    break_streets,
+    find_places,
+    line_names,
+    read_places,
+    street_id_column,
+)
 from spatialpipes.inputs.columns.roles import Choice, choose_column, find_column
 from spatialpipes.inputs.columns.statuses import NOT_MAIN_BREAKS, NOT_MAINS, rows_with_status, warn_about_statuses
+from spatialpipes.inputs.columns.street_names import same_spelling
 
 __all__ = [
     "FAMILIES",
@@ -31,25 +41,33 @@ __all__ = [
     "BreakLog",
     "Choice",
     "Inventory",
+    "Places",
     "after_its_material",
     "before_its_material",
     "break_id_column",
+    "break_streets",
     "choose_column",
     "choose_keys",
     "described",
     "find_column",
+    "find_places",
     "how_to_filter",
     "is_identifier",
     "is_placeholder_id",
+    "line_names",
     "locate_breaks",
     "match_ids",
     "names_a_pipe",
     "normalised_ids",
     "parse_diameters",
     "passes_filter",
+    "place_ids",
     "range_examples",
+    "read_places",
     "role_summary",
     "rows_with_status",
+    "same_spelling",
+    "street_id_column",
     "tidy_breaks",
     "tidy_pipes",
     "unit_in_header",

@@ -11,6 +11,8 @@ from spatialpipes.numerics import Ints
 # What people type where the pipe is not known.
 _PLACEHOLDER_WORDS = [word.upper() for word in vocabulary().unknown_ids]
 _PLACEHOLDER_NUMBERS = ["0", "-1", "-9999", "9999", "99999", "999999"]
+_NEVER_IDS = ["0", "-1", "-1.0", "-999", "-9999"]
+_MOST_PIPES_AT_A_NODE = 12
 
 
 def normalised_ids(ids: pd.Series) -> pd.Series:
@@ -41,6 +43,17 @@ def is_placeholder_id(ids: pd.Series) -> pd.Series:
     if is_number.any() and is_number.sum() > 2 * max(keys[~is_word & ~is_number].value_counts(), default=0):
         return is_word | is_number
     return is_word
+
+
+def place_ids(ids: pd.Series) -> pd.Series:
+    """Return the normalised ids of nodes or street segments, missing where they are placeholders.
+
+    A placeholder would join pipes that are far apart, so 0 and -1 never count, and nor does a pile on 9999.
+    """
+    keys = normalised_ids(ids)
+    counts = keys[is_among(keys, _PLACEHOLDER_NUMBERS)].value_counts()
+    piles = counts.index[counts > _MOST_PIPES_AT_A_NODE]
+    return keys.mask(is_among(keys, ["", *_PLACEHOLDER_WORDS, *_NEVER_IDS, *piles]))
 
 
 class KnownIds:

@@ -13,6 +13,7 @@ from spatialpipes.inputs.sources.read_errors import explain_read_errors
 from spatialpipes.inputs.sources.reading import (
     BREAKS,
     PIPES,
+    STREETS,
     Purpose,
     looks_like_degrees,
     read_table,
@@ -30,6 +31,7 @@ from spatialpipes.inputs.sources.vector import (
 __all__ = [
     "BREAKS",
     "PIPES",
+    "STREETS",
     "File",
     "Purpose",
     "explain_read_errors",

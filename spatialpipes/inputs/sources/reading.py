@@ -40,6 +40,9 @@ PIPES = Purpose(
     "pipes", "--pipes-layer NAME", ("line", "mixed", "table"), _PIPE_NAMES, f"{_BREAK_NAMES}|{_OTHER_NAMES}|fields$"
 )
 BREAKS = Purpose("breaks", "--breaks-layer NAME", ("point", "mixed", "table"), _BREAK_NAMES, "fields$")
+STREETS = Purpose(
+    "streets", "--streets-layer NAME", ("line", "mixed", "table"), "|".join(vocabulary().layers["streets"])
+)
 
 
 def read_table(source: Any, purpose: Purpose, *, layer: str | None = None, code_page: str | None = None) -> Table:

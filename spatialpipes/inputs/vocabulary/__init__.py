@@ -4,7 +4,7 @@
 words in values. docs/vocabulary.md tells how to extend them.
 """
 
-from spatialpipes.inputs.vocabulary.headers import CUT_LENGTH, Header, read_header
+from spatialpipes.inputs.vocabulary.headers import CUT_LENGTH, Header, read_header, read_place_header
 from spatialpipes.inputs.vocabulary.loading import DoubtfulCode, Schema, Vocabulary, vocabulary
 from spatialpipes.inputs.vocabulary.phrases import any_of, plain
 
@@ -17,5 +17,6 @@ __all__ = [
     "any_of",
     "plain",
     "read_header",
+    "read_place_header",
     "vocabulary",
 ]

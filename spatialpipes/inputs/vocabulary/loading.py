@@ -38,6 +38,8 @@ class Vocabulary:
     """The words of all languages together."""
 
     headers: WordLists  # by meaning
+    place_headers: WordLists  # by meaning, for streets and nodes
+    addresses: WordLists  # by the part that they play in an address
     statuses: WordLists  # by kind
     layers: WordLists  # parts of the names of layers, by what they hold
     unknown_ids: list[str]
@@ -59,6 +61,8 @@ def vocabulary() -> Vocabulary:
     materials = [language.get("materials", {}) for language in languages]
     return Vocabulary(
         headers=_merged(language.get("headers", {}) for language in languages),
+        place_headers=_merged(language.get("place_headers", {}) for language in languages),
+        addresses=_merged(language.get("addresses", {}) for language in languages),
         statuses=_merged(language.get("statuses", {}) for language in languages),
         layers=_merged(language.get("layers", {}) for language in languages),
         unknown_ids=_merged(language.get("ids", {}) for language in languages)["unknown"],

@@ -1,7 +1,8 @@
 """Chooses the column that plays each role, from its header and its values together.
 
 Start with ``choosing.py``, which scores every column and decides by the margin between the best two. Each role has one
-scorer, in ``pipe_scorers``, ``date_scorers`` or ``number_scorers``; ``scorer`` holds what they share.
+scorer, in ``pipe_scorers``, ``date_scorers``, ``number_scorers`` or ``place_scorers``; ``scorer`` holds what they
+share.
 """
 
 from spatialpipes.inputs.columns.roles.choosing import Choice, choose_column, find_column, ranked_columns

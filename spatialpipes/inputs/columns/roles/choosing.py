@@ -7,13 +7,16 @@ from enum import IntEnum
 import pandas as pd
 
 from spatialpipes.common import warn
-from spatialpipes.inputs.columns.roles import date_scorers, number_scorers, pipe_scorers
+from spatialpipes.inputs.columns.roles import date_scorers, number_scorers, pipe_scorers, place_scorers
 from spatialpipes.inputs.columns.roles.scorer import LEAST_TO_TAKE, Column, Scorer, Verdict, evenly_spaced
 from spatialpipes.inputs.table import Table
 
 _SCORERS: dict[str, type[Scorer]] = {
-    scorer.role: scorer for module in (pipe_scorers, date_scorers, number_scorers) for scorer in module.SCORERS
+    scorer.role: scorer
+    for module in (pipe_scorers, date_scorers, number_scorers, place_scorers)
+    for scorer in module.SCORERS
 }
+_PLACE_ROLES = {scorer.role for scorer in place_scorers.SCORERS}
 _TIE_MARGIN = 0.05
 _CLOSE_MARGIN = 0.35
 _LEAST_HINT_TO_BREAK_A_TIE = 0.6
@@ -60,7 +63,9 @@ def choose_column(
     if role in user_columns:
         return Choice(table.column(user_columns[role], f"--column {role}") if user_columns[role] else None, named=True)
     scorer = _SCORERS[role](table, known or {})
-    ranking = _ranked(scorer, [*user_columns.values(), *taken])
+    # Naming a street or a node column must not change the choice for another role.
+    named = [name for other, name in user_columns.items() if other not in _PLACE_ROLES]
+    ranking = _ranked(scorer, [*named, *taken])
     none_taken = Choice(None, likely=tuple(column.name for column, _ in ranking[:_MOST_LIKELY]))
     best, verdict = next((each for each in ranking if each[1].hint >= LEAST_TO_TAKE), (None, None))
     if best is None or verdict is None:

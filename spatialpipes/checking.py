@@ -7,7 +7,7 @@ from typing import Unpack
 from spatialpipes.common import recording_warnings
 from spatialpipes.keywords import RunKeywords
 from spatialpipes.network import build_network
-from spatialpipes.overlays import with_overlays
+from spatialpipes.overlays import find_streets, with_overlays
 from spatialpipes.results import Check, check_check_destination, network_summary, pipe_table, summary_header
 from spatialpipes.settings import Settings, gather_settings
 
@@ -22,8 +22,8 @@ def check(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKe
     project : str or path-like, optional
         A project file that gives the options.
     **options
-        The options of :func:`run` (see docs/options.md), which win over the project file. Those for reading and
-        overlays take effect, and ``breaks`` may be left out. With ``out``, the check's folder is written.
+        The options of :func:`run` (see docs/options.md), which win over the project file. Those for reading,
+        overlays and streets take effect, and ``breaks`` may be left out. With ``out``, the check's folder is written.
 
     Returns
     -------
@@ -47,9 +47,10 @@ def check_with(settings: Settings, project: Path | None) -> Check:
         check_check_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
         network = with_overlays(build_network(settings), settings)
+        streets = find_streets(network, settings)
     pipes, renamed = pipe_table(network)
     summary = summary_header("check") | network_summary(network)
-    summary |= {"renamed_columns": renamed, "warnings": warnings}
+    summary |= {"street_names": dict(streets.shares), "renamed_columns": renamed, "warnings": warnings}
     # The whole table of materials is stored, as it is the guess most often in need of correction.
     inferred = {**network.provenance.resolved, "materials": summary["understood"].get("materials")}
     # The recording window is left open, so that it follows a corrected filter or a longer log.

@@ -20,6 +20,7 @@ class Backtest(Algorithm):
         options.PIPES,
         replace(options.BREAKS, help="The log of breaks, with their dates.", optional=False),
         *options.OVERLAYS,
+        *options.STREETS,
         Words(
             "CUTOFF",
             "Cutoffs",

@@ -13,7 +13,15 @@ class Check(Algorithm):
         "The log says which field was taken for what; the findings list each record that was left out, "
         "repaired or guessed."
     )
-    parameters = (options.PIPES, options.BREAKS, *options.OVERLAYS, *options.COLUMNS, *options.READING, options.EXTRA)
+    parameters = (
+        options.PIPES,
+        options.BREAKS,
+        *options.OVERLAYS,
+        *options.STREETS,
+        *options.COLUMNS,
+        *options.READING,
+        options.EXTRA,
+    )
     outputs = (
         options.FINDINGS,
         Output("OUTPUT_TABLE", "Pipes as understood", "pipes.csv", in_legend=True),

@@ -36,6 +36,13 @@ OVERLAYS = (
         "for spaces. For a raster, FIELD is class or value. Default: each overlay's classes and measures."),
 )
 
+STREETS = (
+    Features("STREETS", "Streets", "Named street lines, for the names of stretches and hot zones."),
+    Field(
+        "STREETS_FIELD", "Streets' name field", "The names of the streets. Default: found by name and content.",
+        parent="STREETS"),
+)
+
 COLUMNS = (
     _column("pipe_id", "PIPES", "Pipe id field", "What identifies a pipe."),
     _column("material", "PIPES", "Material field", "The pipe's material."),
@@ -45,10 +52,14 @@ COLUMNS = (
     _column("length", "PIPES", "Length field", "The length of pipes that have no line."),
     _column("consequence", "PIPES", "Consequence field", "What a break would cost, on any scale; gives the risk."),
     _column("break_count", "PIPES", "Break count field", "Breaks on each pipe, where there is no log."),
+    _column("street", "PIPES", "Street field", "The name of the pipe's street, or the id of its street segment."),
+    _column("from_node", "PIPES", "From node field", "The node at one end of the pipe."),
+    _column("to_node", "PIPES", "To node field", "The node at its other end."),
     _column("break_pipe", "BREAKS", "Break's pipe field", "The id of the pipe that broke."),
     _column("break_date", "BREAKS", "Break date field", "When it broke."),
     _column("x", "BREAKS", "Break x field", "Easting or longitude, where the breaks are a table."),
     _column("y", "BREAKS", "Break y field", "Northing or latitude, where the breaks are a table."),
+    _column("break_street", "BREAKS", "Break's street field", "The street or address of the break."),
     Field("COVARIATE", "Further pipe fields", "Fields for the model, such as pressure.", parent="PIPES", several=True),
 )
 

@@ -16,6 +16,7 @@ class Run(Algorithm):
         options.PIPES,
         options.BREAKS,
         *options.OVERLAYS,
+        *options.STREETS,
         *options.FORECASTING,
         *options.CONSEQUENCE,
         *options.COLUMNS,

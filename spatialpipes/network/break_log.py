@@ -18,6 +18,7 @@ from spatialpipes.inputs import (
     Table,
     as_text,
     break_id_column,
+    break_streets,
     locate_breaks,
     names_a_pipe,
     passes_filter,
@@ -47,6 +48,7 @@ class LinkedLog:
     table: Table
     linked: pd.DataFrame  # the breaks that count on a pipe
     orphans: pd.DataFrame  # located breaks whose pipe is not in the inventory
+    streets: pd.Series | None  # the street of each linked break, if the log has a column of them
     logged_by_year: pd.Series  # the number of breaks within the window, linked or not
     window: Window
     roles: dict[str, dict[str, Any]]  # the column that was used for each role, with examples
@@ -94,9 +96,11 @@ def read_log(table: Table, link: Choice, mains: Mains, options: ReadingOptions) 
     named_ids = breaks["named_id"].dropna()
     link_examples = range_examples(named_ids, linked["pipe"].map(keys).reindex(named_ids.index))
     roles = {"break_date": log.date_role, "break_pipe": role_summary(link, link_examples), **xy_roles}
+    streets, roles["break_street"] = break_streets(table, options.columns)
+    streets = None if streets is None else streets.loc[linked.index]
     by_year = breaks["date"].dt.year.value_counts().sort_index()
     orphans = orphan_breaks(unlinked, linked, table, snap_m)
-    return LinkedLog(table, linked, orphans, by_year, window, roles, reading, findings)
+    return LinkedLog(table, linked, orphans, streets, by_year, window, roles, reading, findings)
 
 
 def last_year_of_records(table: Table | None, options: ReadingOptions) -> int:

@@ -17,8 +17,10 @@ from spatialpipes.inputs import (
     Choice,
     Findings,
     Inventory,
+    Places,
     Table,
     as_text,
+    find_places,
     lines_between_ends,
     looks_like_degrees,
     passes_filter,
@@ -36,7 +38,7 @@ _MIN_LINE_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Mains:
-    """The inventory as it was read. All but ``inventory`` cover every row, even those that a filter excludes."""
+    """The inventory as it was read. All but ``inventory`` and ``places`` cover every row, even filtered ones."""
 
     table: Table
     ids: pd.Series
@@ -46,6 +48,7 @@ class Mains:
     lines_m: Array | None  # the geometry in metres
     ground_crs: CRS | None  # the system in which it was measured
     inventory: Inventory  # the parsed columns of the selected rows
+    places: Places  # their streets and nodes
     findings: Findings
 
 
@@ -76,7 +79,8 @@ def read_mains(
     shared = ids[selected].duplicated(keep=False) & ids[selected].notna()
     findings.add(shared.index[shared], "shares its id with another row; each is a pipe of its own", KEPT)
     warn_about_statuses(kept.rows(inventory.pipes["retired"].isna()), NOT_MAINS, "--pipes-where", findings)
-    return Mains(table, ids, id_, is_pipe, selected, lines_m, crs, inventory, findings)
+    places = find_places(kept, options.columns, [id_.column, *(role["column"] for role in inventory.roles.values())])
+    return Mains(table, ids, id_, is_pipe, selected, lines_m, crs, inventory, places, findings)
 
 
 def pipe_rows(table: Table) -> pd.Series:

@@ -22,7 +22,8 @@ def build_provenance(
     log = records if isinstance(records, LinkedLog) else None
     ids = mains.ids[mains.selected]
     id_examples = range_examples(mains.table.frame[mains.id.column][ids.index], ids) if mains.id.column else None
-    roles = {"pipe_id": role_summary(mains.id, id_examples), **mains.inventory.roles, **records.roles}
+    roles = {"pipe_id": role_summary(mains.id, id_examples), **mains.inventory.roles}
+    roles |= mains.places.roles | records.roles
     columns = {role: entry["column"] for role, entry in roles.items()}
     crs = None if network.geometry is None else network.geometry.crs
     window = records.window

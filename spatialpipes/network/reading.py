@@ -110,9 +110,9 @@ def _assemble(mains: Mains, records: LinkedLog | UndatedCounts) -> tuple[Network
     unnamed = mains.ids.index[mains.ids.isna()]
     pipes.insert(0, "pipe_id", mains.ids.fillna(pd.Series([f"row {row + 1}" for row in unnamed], unnamed, "str")))
     breaks = pd.DataFrame(columns=list(_BREAK_DTYPES)).astype(_BREAK_DTYPES)
-    counts, orphans = None, None
+    counts, orphans, streets = None, None, None
     if isinstance(records, LinkedLog):
-        breaks, orphans = records.linked[list(_BREAK_DTYPES)], records.orphans
+        breaks, orphans, streets = records.linked[list(_BREAK_DTYPES)], records.orphans, records.streets
     elif records.used is not None:
         counts = records.used
         # A pipe that broke within the records was there by their end.
@@ -129,6 +129,8 @@ def _assemble(mains: Mains, records: LinkedLog | UndatedCounts) -> tuple[Network
         imputed_years=year_guess,
         undated_counts=counts,
         orphan_breaks=orphans,
+        places=mains.places.frame,
+        break_streets=streets,
     )
     return network, imputation
 

@@ -37,6 +37,8 @@ def _notes(role: str, understood: Mapping[str, Any]) -> Iterator[str]:
                 else f"only the {period} for {counted(counts[period], 'date')}"
             )
     entry = understood["roles"][role]
+    if entry.get("holds_ids"):
+        yield "ids, not names"
     if entry["runner_up"]:
         yield f"runner-up {entry['runner_up']!r}"
     if entry["likely"]:

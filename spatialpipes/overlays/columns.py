@@ -1,6 +1,7 @@
 """Turns an overlay of any kind into columns on the pipes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 
-from spatialpipes.common import listing, warn
+from spatialpipes.common import listing, recording_warnings, warn
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import (
     File,
@@ -136,9 +137,8 @@ def _from_source(pipes: PipeLines, spec: OverlaySpec) -> tuple[pd.DataFrame, str
                 soil = read_surveys(surveys, spec.fields, source.name, f"--overlay-field {name}")
     if soil is not None:
         return _from_features(pipes, with_crs(soil, spec.crs), name, list(soil.frame.columns))
-    purpose = Purpose(f"overlay {name!r}", f"--overlay-layer {name}=LAYER", ("polygon", "line", "mixed"))
     try:
-        table = read_table(source, purpose, layer=spec.layer, code_page=spec.code_page)
+        table = _read_features(spec)
     except InputError:
         from spatialpipes.overlays.rasters import is_raster
 
@@ -149,6 +149,25 @@ def _from_source(pipes: PipeLines, spec: OverlaySpec) -> tuple[pd.DataFrame, str
                     return _from_rasters(pipes, [source], spec)
         raise
     return _from_features(pipes, with_crs(table, spec.crs), name, spec.fields)
+
+
+def line_table(spec: OverlaySpec) -> Table | None:
+    """Return an overlay's table if it is a layer of lines, else None. What is wrong with it shows when it is joined."""
+    with recording_warnings(pass_on=False), suppress(InputError):
+        if isinstance(spec.source, Path):
+            with explain_read_errors(spec.source), files_in(spec.source) as files:
+                # A soil survey may be too large to read whole.
+                if spec.layer is None and (_rasters_among(files, None) or soil_databases_in(files)):
+                    return None
+        table = _read_features(spec)
+        if table.geometry is not None and shapely.get_dimensions(table.geometry.to_numpy()).max() == 1:
+            return with_crs(table, spec.crs)
+    return None
+
+
+def _read_features(spec: OverlaySpec) -> Table:
+    purpose = Purpose(f"overlay {spec.name!r}", f"--overlay-layer {spec.name}=LAYER", ("polygon", "line", "mixed"))
+    return read_table(spec.source, purpose, layer=spec.layer, code_page=spec.code_page)
 
 
 def _rasters_among(files: list[File], layer: str | None) -> list[File]:

@@ -10,6 +10,7 @@ from spatialpipes.common import listing
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import STREETS, Table, line_names, read_table, with_crs
 from spatialpipes.numerics import lines_among, on_ground
+from spatialpipes.overlays.columns import OverlaySpec, line_table
 from spatialpipes.settings import StreetOptions
 
 
@@ -53,6 +54,18 @@ def read_street_layer(options: StreetOptions) -> StreetLayer | None:
             f"Its columns: {listing(table.frame.columns, most=40)}."
         )
     return StreetLayer(table, names)
+
+
+def street_overlay(options: StreetOptions) -> StreetLayer | None:
+    """Return the line overlay that has names of streets, if any. Of several, that with the most names."""
+    layers = []
+    for name, source in sorted(options.overlays.items()):
+        table = line_table(
+            OverlaySpec(name, source, (), options.overlay_layers.get(name), options.crs, options.encoding)
+        )
+        if table is not None and (names := line_names(table, known_as=name)) is not None:
+            layers.append(StreetLayer(table, names))
+    return max(layers, key=lambda layer: layer.names.nunique(), default=None)
 
 
 def read_street_lines(options: StreetOptions, ground: CRS) -> pd.Series:

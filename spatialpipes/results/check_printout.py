@@ -23,6 +23,7 @@ def check_text(summary: Summary) -> str:
         "CRS": _coordinate_systems,
         "Filled in": _imputed,
         "Covariates": _covariates,
+        "Streets": _streets,
         "Breaks": _breaks,
         "Linked": _links,
         "Records": _records,
@@ -86,6 +87,17 @@ def _imputed(summary: Summary) -> Iterator[str]:
 def _covariates(summary: Summary) -> Iterator[str]:
     for name, kind in summary["understood"]["covariates"].items():
         yield f"{name} ({kind})"
+
+
+def _streets(summary: Summary) -> Iterator[str]:
+    shares = summary["street_names"]
+    if shares:
+        yield f"{sum(shares.values()):.1%} of the length has a name"
+        yield from (f"{share:.1%} from {source}" for source, share in shares.items())
+    else:
+        yield "no pipe has a name: give --streets FILE, or --column street=NAME"
+    if column := summary["understood"]["columns"].get("break_street"):
+        yield f"a stretch without a name takes that of its breaks, from {column!r}"
 
 
 def _breaks(summary: Summary) -> Iterator[str]:

@@ -6,12 +6,18 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from spatialpipes.numerics import Array, Floats
+from spatialpipes.numerics import Array, Floats, Ints, Mask
 from spatialpipes.synthetic.landscape import river_distance_m
 
 _BLOCK_M = (118.0, 84.0)
 _BEND_POINTS = 5
 _RIVER_BANK_M = 55
+_TREES = (
+    "Alder", "Ash", "Aspen", "Beech", "Birch", "Cedar", "Cherry", "Chestnut", "Cypress", "Elm", "Fir", "Hawthorn",
+    "Hazel", "Hickory", "Juniper", "Larch", "Linden", "Maple", "Oak", "Pine", "Poplar", "Rowan", "Spruce", "Sycamore",
+    "Walnut", "Willow",
+)  # fmt: skip
+_KINDS = ("Street", "Road", "Lane", "Drive", "Way", "Terrace")
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,7 @@ class Streets:
 
     xy: Floats  # the axes are street, point along it, and coordinate
     road_class: Array
+    names: list[str]
     radius_m: float
 
     @property
@@ -49,7 +56,23 @@ def lay_streets(count: int, block_scale: float, rng: np.random.Generator) -> Str
     graph = coo_array((np.ones(len(order)), (start[order], end[order])), shape=(len(node), len(node)))
     component = connected_components(graph, directed=False)[1][start[order]]
     chosen = order[component == np.bincount(component).argmax()][:count]
-    return Streets(xy[chosen], road_class[chosen], float(remoteness[chosen].max()))
+    names = _names(line[chosen], (end - start == 1)[chosen])
+    return Streets(xy[chosen], road_class[chosen], names, float(remoteness[chosen].max()))
+
+
+def _names(line: Ints, runs_east: Mask) -> list[str]:
+    """Name the grid's rows after trees from the south, and number its columns from the west. No chance is drawn."""
+    number = line - np.where(runs_east, line[runs_east].min(), line[~runs_east].min())
+    return [_tree_street(n) if east else _avenue(n + 1) for n, east in zip(number.tolist(), runs_east, strict=True)]
+
+
+def _tree_street(number: int) -> str:
+    return f"{_TREES[number % len(_TREES)]} {_KINDS[number // len(_TREES) % len(_KINDS)]}"
+
+
+def _avenue(number: int) -> str:
+    ending = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{ending} Avenue"
 
 
 def _bent(xy: Floats) -> Floats:

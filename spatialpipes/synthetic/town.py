@@ -41,7 +41,7 @@ class Town:
     land_use : GeoDataFrame
         Polygons with ``use``, which has no effect on breaks.
     roads : GeoDataFrame
-        Lines with ``class`` and ``traffic``, which have no effect on breaks.
+        Lines with ``class`` and ``traffic``, which have no effect on breaks, and the name of their ``street``.
     true_effects : mapping of str to float
         The terms from which the breaks were simulated. Each adds to the log of a pipe's breaks per km and year.
     """
@@ -135,6 +135,8 @@ def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:
     log = _log(inventory.iloc[broken[times >= start]], times[times >= start], rng)
     soil = {"corrosivity": corrosivity, "ph": rng.normal(6.8, 0.5, len(corrosivity)).round(1)}
     traffic = pd.Series(streets.road_class).map(_TRAFFIC) * rng.lognormal(0, 0.4, len(streets.xy))
+    # An overlay offers no column called "street" to the model, as it would one called "name".
+    roads = {"class": streets.road_class, "traffic": traffic.round(-1), "street": streets.names}
     if dirt:
         inventory, log = with_inventory_flaws(inventory, rng), with_log_flaws(log, rng)
     log.insert(0, "WORK_ORDER", np.arange(len(log)) + 70_001)
@@ -143,7 +145,7 @@ def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:
         breaks=log,
         soil=_layer(soil, soils.polygons()),
         land_use=_layer({"use": landscape.land_use(uses.seeds, streets.radius_m, rng)}, uses.polygons()),
-        roads=_layer({"class": streets.road_class, "traffic": traffic.round(-1)}, shapely.linestrings(streets.xy)),
+        roads=_layer(roads, shapely.linestrings(streets.xy)),
         true_effects=dict(TRUE_EFFECTS),
     )
 

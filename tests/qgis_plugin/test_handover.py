@@ -206,3 +206,16 @@ def test_an_address_in_place_of_a_layer_leaves_no_password(qgis, port, tmp_path)
     assert copied["error"] is None
     assert "an address with a password" in refused["error"]
     assert not re.findall("Zq7|w.rd'", f"{copied} {refused} {list(folder_bytes(tmp_path))}")
+
+
+def test_streets_and_the_fields_of_places_reach_the_engine(qgis, check, tmp_path):
+    parallel_pipes(6, a=range(1, 7), b=range(2, 8), c=["King St", *[None] * 5]).to_file(tmp_path / "mains.gpkg")
+    parallel_pipes(6, d="Elm St")[["d", "geometry"]].to_file(tmp_path / "streets.gpkg")
+    seen = check(
+        PIPES=qgis.add_layer(tmp_path / "mains.gpkg"),
+        STREETS=qgis.add_layer(tmp_path / "streets.gpkg"),
+        **{"STREETS_FIELD": "d", "FROM_NODE_FIELD": "a", "TO_NODE_FIELD": "b", "STREET_FIELD": "c"},
+    )
+    columns = seen.summary["understood"]["columns"]
+    assert [columns[role] for role in ("from_node", "to_node", "street")] == ["a", "b", "c"]
+    assert list(seen.summary["street_names"].values()) == pytest.approx([1 / 6, 5 / 6], abs=0.001)

@@ -15,7 +15,14 @@ from spatialpipes.inputs.columns.codes import described
 from spatialpipes.inputs.columns.examples import class_examples, role_summary
 from spatialpipes.inputs.columns.ids import place_ids
 from spatialpipes.inputs.columns.roles import Choice, choose_column, find_column, ranked_columns
-from spatialpipes.inputs.columns.street_names import are_codes, share_with_a_kind, spelling_key, tidy_names
+from spatialpipes.inputs.columns.street_names import (
+    LEAST_WITH_A_KIND,
+    are_codes,
+    holds_ids,
+    share_with_a_kind,
+    spelling_key,
+    tidy_names,
+)
 from spatialpipes.inputs.table import Table
 from spatialpipes.inputs.vocabulary import read_place_header
 
@@ -23,8 +30,6 @@ _NODE_ROLES = ("from_node", "to_node")
 _OTHER_ROLES_OF_A_LOG = ("break_pipe", "break_date", "x", "y")
 _LEAST_SHARED_NODES = 0.05
 _MOST_LOOPS = 0.5
-_LEAST_WITH_A_KIND = 0.3
-_SAMPLE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ def read_places(table: Table, columns: Mapping[str, str | None]) -> pd.DataFrame
     names = keys = starts = ends = pd.Series(np.nan, index=table.frame.index, dtype="str")
     if street:
         text = as_text(described(table, street))
-        if are_codes(text):
+        if holds_ids(street, text):
             keys = place_ids(text)
         else:
             names = streets_in(text, mostly_names=True)
@@ -100,8 +105,7 @@ def line_names(table: Table, field: str | None = None, *, known_as: str | None =
     names = tidy_names(described(table, column)).rename(column)
     if known_as is None or any(read_place_header(name.removesuffix("s")).has("street") for name in (known_as, column)):
         return names
-    distinct = names.dropna().drop_duplicates().sort_values()
-    return names if share_with_a_kind(distinct[:: len(distinct) // _SAMPLE_ROWS + 1]) >= _LEAST_WITH_A_KIND else None
+    return names if share_with_a_kind(names) >= LEAST_WITH_A_KIND else None
 
 
 def street_id_column(table: Table, header: str) -> str | None:

@@ -7,7 +7,10 @@ from functools import cache
 import pandas as pd
 
 from spatialpipes.inputs.cells import as_text, map_distinct
-from spatialpipes.inputs.vocabulary import any_of, plain, vocabulary
+from spatialpipes.inputs.vocabulary import any_of, plain, read_place_header, vocabulary
+
+LEAST_WITH_A_KIND = 0.3  # of values that must bear out a doubtful header
+_SAMPLE_NAMES = 500
 
 
 def address_words(*lists: str) -> str:
@@ -47,9 +50,17 @@ def are_codes(text: pd.Series) -> bool:
     return bool(len(distinct) and (is_code & ~is_address).mean() > 0.5)
 
 
+def holds_ids(header: str, text: pd.Series) -> bool:
+    """Return whether a column of streets holds ids. Under a header for an id, only clear names count as names."""
+    meanings = read_place_header(header)
+    is_id = meanings.has("id", "part") and not meanings.has("name")
+    return are_codes(text) or (is_id and share_with_a_kind(text) < LEAST_WITH_A_KIND)
+
+
 def share_with_a_kind(names: pd.Series) -> float:
-    """Return the share of the names that have a word for a kind of street, such as ``Ave`` or ``rue``."""
-    return _share_matching(names, f".*{address_words('kinds')}.*")
+    """Return the share of the distinct names that have a word for a kind of street, such as ``Ave`` or ``rue``."""
+    distinct = names.dropna().drop_duplicates().sort_values()
+    return _share_matching(distinct.iloc[:: len(distinct) // _SAMPLE_NAMES + 1], f".*{address_words('kinds')}.*")
 
 
 def are_classes(names: pd.Series) -> bool:

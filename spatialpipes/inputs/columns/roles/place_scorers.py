@@ -5,11 +5,17 @@ import pandas as pd
 from spatialpipes.inputs.cells import map_distinct
 from spatialpipes.inputs.columns.ids import place_ids
 from spatialpipes.inputs.columns.roles.scorer import EXACT, QUALIFIED, Column, Scorer, Verdict, fullness
-from spatialpipes.inputs.columns.street_names import are_classes, are_codes, share_with_a_kind, tidy_name
+from spatialpipes.inputs.columns.street_names import (
+    LEAST_WITH_A_KIND,
+    are_classes,
+    are_codes,
+    holds_ids,
+    share_with_a_kind,
+    tidy_name,
+)
 from spatialpipes.inputs.vocabulary import Header, read_place_header
 
 _LOOSE = 0.6  # a word such as "location" or "from", which counts only if the values bear it out
-_LEAST_WITH_A_KIND = 0.4
 _DATE_OR_MEASURE = "-?[0-9]*[.,][0-9]*[1-9][0-9]*|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?:[ T].*)?"
 
 
@@ -34,10 +40,10 @@ class BreakStreet(_PlaceScorer):
     def judge(self, column: Column, hint: float) -> Verdict | None:
         names = map_distinct(column.sample, tidy_name).astype("str")
         stated = names.dropna()
-        if stated.empty or are_codes(stated) or are_classes(stated):
+        if stated.empty or holds_ids(column.name, stated) or are_classes(stated):
             return None
         with_a_kind = share_with_a_kind(stated)
-        if hint == _LOOSE and with_a_kind < _LEAST_WITH_A_KIND:
+        if hint == _LOOSE and with_a_kind < LEAST_WITH_A_KIND:
             return None
         return Verdict(hint, 0.8 + 0.2 * with_a_kind, fullness(column.share_of_rows(names.notna())))
 
@@ -56,7 +62,7 @@ class StreetId(_PlaceScorer):
 
     def judge(self, column: Column, hint: float) -> Verdict | None:
         ids = place_ids(column.sample)
-        if ids.nunique() < 2 or not are_codes(ids) or ids.str.fullmatch(_DATE_OR_MEASURE).mean() > 0.5:
+        if ids.nunique() < 2 or not holds_ids(column.name, ids) or ids.str.fullmatch(_DATE_OR_MEASURE).mean() > 0.5:
             return None
         return Verdict(hint, 1, fullness(column.share_of_rows(ids.notna())))
 
@@ -131,7 +137,7 @@ class ToNode(FromNode):
 
 
 def _are_streets(values: pd.Series) -> bool:
-    return not are_codes(values) and share_with_a_kind(values) >= _LEAST_WITH_A_KIND
+    return not are_codes(values) and share_with_a_kind(values) >= LEAST_WITH_A_KIND
 
 
 SCORERS = (Street, BreakStreet, StreetId, LineName, FromNode, ToNode)

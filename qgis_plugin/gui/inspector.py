@@ -1,4 +1,4 @@
-"""The panel that shows the selected pipe of any forecast layer."""
+"""The panel that shows the selected stretch or pipe of any forecast layer."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class Inspector(QgsDockWidget):
         self._remove_halo()
 
     def start_picking(self) -> None:
-        """Open the panel, and let a click on the map select a pipe of the visible forecast."""
+        """Open the panel, and let a click on the map select a stretch or a pipe of the visible forecast."""
         nodes = QgsProject.instance().layerTreeRoot().findLayers()
         forecasts = [node for node in nodes if is_forecast(node.layer())]
         visible = [node for node in forecasts if node.isVisible()]
@@ -106,16 +106,14 @@ class Inspector(QgsDockWidget):
             return
         selected = layer.selectedFeatureIds()
         if (pipe := _first_by_rank(layer, QgsFeatureRequest().setFilterFids(selected), worst=True)) is None:
-            self._show_message("Click on a pipe in the map.")
+            self._show_message("Click on a main in the map.")
             return
         try:
             details = pipe_details(pipe, folder)
         except (AttributeError, KeyError, TypeError, ValueError):
-            self._show_message(
-                f"This pipe cannot be shown, because the results in {folder} were changed. Run them again."
-            )
+            self._show_message(f"This cannot be shown, because the results in {folder} were changed. Run them again.")
             return
-        among = f"The highest ranked of {len(selected):,} selected pipes. " if len(selected) > 1 else ""
+        among = f"The highest ranked of {len(selected):,} selected. " if len(selected) > 1 else ""
         self._area.setWidget(
             PipeCard(details, f"{among}From “{folder.name}”. An estimate from records, not an inspection.")
         )

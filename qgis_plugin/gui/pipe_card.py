@@ -1,14 +1,14 @@
-"""One pipe's forecast, breaks and reasons, as the inspector shows them."""
+"""The forecast, breaks and reasons of one pipe or stretch, as the inspector shows them."""
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ..results import GRADES, PipeDetails
+from ..results import PipeDetails
 from .timeline import Timeline
 from .widgets import plain_label
 
-# The same colours as in the condition map.
+# The same colours as in the maps of break rate and condition.
 GRADE_COLOURS = {1: "#b9c4cc", 2: "#e8ae24", 3: "#e3701a", 4: "#b5213f", 5: "#400a55"}
 
 
@@ -17,8 +17,8 @@ class PipeCard(QWidget):
         super().__init__()
         self._layout = QVBoxLayout(self)
         self._add(plain_label(details.title, bold=True, scale=1.3), plain_label(details.description))
-        if details.grade in GRADES:
-            self._add(_grade_label(details.grade))
+        if details.badge_class in GRADE_COLOURS:
+            self._add(_badge(details.badge, GRADE_COLOURS[details.badge_class]))
         if details.caveat:
             self._add(plain_label(details.caveat))
         self._heading(details.forecast_title)
@@ -51,8 +51,8 @@ class PipeCard(QWidget):
         self._add(plain_label(text, bold=True))
 
 
-def _grade_label(grade: int) -> QLabel:
-    label, colour = plain_label(f"Condition of 100 m: grade {grade}, {GRADES[grade]}", bold=True), GRADE_COLOURS[grade]
+def _badge(text: str, colour: str) -> QLabel:
+    label = plain_label(text, bold=True)
     text_colour = "white" if QColor(colour).lightness() < 115 else "black"
     label.setStyleSheet(f"background: {colour}; color: {text_colour}; padding: 5px; border-radius: 3px")
     return label

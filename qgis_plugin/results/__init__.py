@@ -7,11 +7,10 @@ Start with ``folder.py``. ``legend`` lists a folder's maps and tables, ``loading
 from .folder import GEOPACKAGE, PLAN_REPORT, REPORT, folder_of, is_in_use, reports_in, unused_name
 from .legend import LegendEntry, map_entries, table_entry, table_source
 from .loading import load_on_completion
-from .pipe import GRADES, History, PipeDetails, is_forecast, pipe_details
+from .pipe import History, PipeDetails, is_forecast, pipe_details
 
 __all__ = [
     "GEOPACKAGE",
-    "GRADES",
     "PLAN_REPORT",
     "REPORT",
     "History",

@@ -1,4 +1,4 @@
-"""Puts one pipe's results into words, for the inspector."""
+"""Puts the results of one pipe or stretch into words, for the inspector."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from ..handover import source_parts
 from .folder import folder_of, summary_of
 from .legend import table_source
 
-GRADES = {1: "good", 2: "fair", 3: "poor", 4: "bad", 5: "worst"}
+_RATE_CLASSES = {1: "very low", 2: "low", 3: "moderate", 4: "high", 5: "very high"}
+_GRADES = {1: "good", 2: "fair", 3: "poor", 4: "bad", 5: "worst"}
 _IMPUTED_LABELS = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
 _LONGEST_MTF_YEARS = 200  # the engine caps the mean time to failure here
+_KEYS = {"pipes": "pipe_id", "stretches": "stretch"}  # the field that names a feature of each layer
 _CLUSTER_SENTENCES = {
     "HH": "It lies in a hotspot.",
     "HL": "It stands out from quiet neighbours.",
@@ -36,11 +38,12 @@ class History:
 
 @dataclass(frozen=True)
 class PipeDetails:
-    """All that the inspector shows of one pipe."""
+    """All that the inspector shows of one pipe or stretch."""
 
     title: str
     description: str
-    grade: int | None
+    badge: str  # the class that the map colours it by, in words
+    badge_class: int | None  # from 1 to 5
     caveat: str
     forecast_title: str
     forecast: list[tuple[str, str]]
@@ -53,39 +56,52 @@ class PipeDetails:
 
 
 def is_forecast(layer: QgsMapLayer | None) -> bool:
-    """Return whether the layer shows the pipes of a forecast in a results folder."""
+    """Return whether the layer shows the pipes or the stretches of a forecast in a results folder."""
     return (
         isinstance(layer, QgsVectorLayer)
-        and source_parts(layer).get("layerName") == "pipes"
-        and {"pipe_id", "rank", "why"} <= set(layer.fields().names())
+        and (key := _KEYS.get(source_parts(layer).get("layerName", ""))) is not None
+        and {key, "rank", "why"} <= set(layer.fields().names())
         and folder_of(layer) is not None
     )
 
 
 def pipe_details(feature: QgsFeature, folder: Path) -> PipeDetails:
-    """Return the details of a pipe, from its feature and its results folder."""
+    """Return the details of a pipe or a stretch, from its feature and its results folder."""
     values = (None if isinstance(value, QVariant) else value for value in feature.attributes())
     pipe, summary = dict(zip(feature.fields().names(), values)), summary_of(folder)
-    start, as_of, years = (
-        *map(date.fromisoformat, (summary["records_from"], summary["as_of"])),
-        summary["horizon_years"],
-    )
-    history = History(start, as_of, years, _break_dates(pipe, folder))
+    is_stretch = "pipe_id" not in pipe
+    start, as_of = map(date.fromisoformat, (summary["records_from"], summary["as_of"]))
+    ids = _pipes_of(pipe["stretch"], folder, summary) if is_stretch else [pipe["pipe_id"]]
+    history = History(start, as_of, summary["horizon_years"], _break_dates(ids, pipe["n_breaks"], folder))
     imputed = [_IMPUTED_LABELS.get(name, name) for name in (pipe["imputed"] or "").split(",") if name]
+    title, badge, badge_class = _stretch_heading(pipe) if is_stretch else _pipe_heading(pipe)
     return PipeDetails(
-        title=f"Pipe {pipe['pipe_id'] or 'without an id'}",
+        title=title,
         description=_description(pipe),
-        grade=pipe["grade_100m"],
+        badge=badge,
+        badge_class=badge_class,
         caveat=f"Missing from the inventory, and filled in: {', '.join(imputed)}." if imputed else "",
         forecast_title=f"Forecast from {as_of}",
-        forecast=_forecast(pipe, years),
+        forecast=_forecast(pipe, history.horizon_years),
         consequence_from=_consequence_from(pipe.get("conseq_by")),
         history=history,
         history_text=_history_text(pipe["n_breaks"], history),
-        rank=f"Why it ranks {pipe['rank']:,} of {summary['pipes']:,}",
+        rank=f"Why it ranks {pipe['rank']:,} of {summary['stretches']['count'] if is_stretch else summary['pipes']:,}",
         reasons=(pipe["why"] or "no reason is recorded").split("; "),
-        surroundings=_CLUSTER_SENTENCES.get(pipe["cluster"], ""),
+        surroundings=_CLUSTER_SENTENCES.get(pipe.get("cluster", ""), ""),
     )
+
+
+def _pipe_heading(pipe: dict[str, Any]) -> tuple[str, str, int | None]:
+    grade = pipe["grade_100m"]
+    badge = f"Condition of 100 m: grade {grade}, {_GRADES[grade]}" if grade in _GRADES else ""
+    return f"Pipe {pipe['pipe_id'] or 'without an id'}", badge, grade
+
+
+def _stretch_heading(stretch: dict[str, Any]) -> tuple[str, str, int | None]:
+    title = f"Stretch {stretch['stretch']}" + (f": {stretch['location']}" if stretch["location"] else "")
+    rate_class = stretch["rate_class"]
+    return title, f"Break rate: class {rate_class}, {_RATE_CLASSES[rate_class]}", rate_class
 
 
 def _description(pipe: dict[str, Any]) -> str:
@@ -104,10 +120,17 @@ def _forecast(pipe: dict[str, Any], horizon: float) -> list[tuple[str, str]]:
         ("Breaks per 100 km a year", _rounded(pipe["rate"])),
         ("Mean time to failure", f"{_rounded(years)} years{' or more' if round(years) >= _LONGEST_MTF_YEARS else ''}"),
     ]
-    further = {"conseq": "Consequence", "risk": "Risk (score × consequence)"}
+    further = {"Consequence": pipe["conseq"], "Risk (rate × consequence)": _risk(pipe)}
     return [row for row in rows if row[1]] + [
-        (label, _rounded(pipe[name])) for name, label in further.items() if pipe[name] is not None
+        (label, "unknown" if value is None else _rounded(value)) for label, value in further.items()
     ]
+
+
+def _risk(pipe: dict[str, Any]) -> float | None:
+    if "pipe_id" not in pipe:
+        return pipe["risk_rate"]
+    # A pipe's field of that name may be the user's own, or missing from earlier results.
+    return None if pipe["conseq"] is None else pipe["rate"] * pipe["conseq"]
 
 
 def _consequence_from(source: str | None) -> str:
@@ -129,20 +152,29 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}"
 
 
-def _break_dates(pipe: dict[str, Any], folder: Path) -> list[date]:
-    """Return the dates of the pipe's breaks, or none if they may be another's: several pipes can share an id."""
-    if not pipe["n_breaks"] or pipe["pipe_id"] is None:
+def _pipes_of(stretch: int, folder: Path, summary: dict[str, Any]) -> list[str]:
+    field = QgsExpression.quotedColumnRef(summary["renamed_fields"].get("stretch", "stretch"))
+    return [each["pipe_id"] for each in _features(folder, "pipes", f"{field} = {stretch:d}")]
+
+
+def _break_dates(ids: list[str], count: int, folder: Path) -> list[date]:
+    """Return the dates of these pipes' breaks, or none if they may be another's: several pipes can share an id."""
+    if not count or not ids or None in ids:
         return []
-    log = QgsVectorLayer(table_source(folder, "breaks"), "", "ogr", QgsVectorLayer.LayerOptions(False))
-    request = QgsFeatureRequest().setFilterExpression(f"pipe_id = {QgsExpression.quotedValue(pipe['pipe_id'])}")
+    breaks = _features(folder, "breaks", f"pipe_id IN ({', '.join(map(QgsExpression.quotedValue, ids))})")
     # The filter takes the ids 007 and 7 for the same number.
-    days = [each["date"].toPyDate() for each in log.getFeatures(request) if each["pipe_id"] == pipe["pipe_id"]]
-    return sorted(days) if len(days) == pipe["n_breaks"] else []
+    days = [each["date"].toPyDate() for each in breaks if each["pipe_id"] in ids]
+    return sorted(days) if len(days) == count else []
+
+
+def _features(folder: Path, table: str, condition: str) -> list[QgsFeature]:
+    layer = QgsVectorLayer(table_source(folder, table), "", "ogr", QgsVectorLayer.LayerOptions(False))
+    return list(layer.getFeatures(QgsFeatureRequest().setFilterExpression(condition)))
 
 
 def _history_text(count: int, history: History) -> str:
     if history.breaks:
         return ", ".join(map(str, history.breaks))
     if count:
-        return f"{count} on record. The dates are not known for this pipe alone."
+        return f"{count} on record. The dates are not known for it alone."
     return f"None since the records begin, on {history.records_from}."

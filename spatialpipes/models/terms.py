@@ -97,7 +97,7 @@ def attribute_words(network: Network, column: str) -> pd.Series:
     if column == "material":
         return raw.replace(NO_VALUE, "unknown material")
     if not is_measure(raw):
-        return f"{attribute_label(column)}: " + classes(raw)
+        return f"{attribute_label(column).removesuffix(' name')}: " + classes(raw)
     raw = raw.round(6)  # or noise would decide which way 62.5 goes
     amount = as_text(raw.round(0).where(raw.abs() >= 10, raw.round(2))).fillna(NO_VALUE)
     return amount + " mm diameter" if column == "diam_mm" else f"{attribute_label(column)}: " + amount

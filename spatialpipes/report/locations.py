@@ -77,6 +77,7 @@ def _district_totals(
     first = sizeable.dropna(subset="name")[:3]
     return {
         "column": column,
+        "of_pipes": names.mask(names.str.isdecimal().fillna(False), "district " + names),
         "first": [f"district {name}" if name.isdecimal() else name for name in first["name"]],
         "times": first["times"].tolist(),
         "passed_over": first["name"].tolist() != table["name"][: len(first)].tolist(),

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes import charts
+from spatialpipes.fields import pipe_field
 from spatialpipes.maps import PipeLayers, subject_of_pipes
+from spatialpipes.numerics import heaviest
 from spatialpipes.report import locations, stretches
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import Chart, chart, drawing, write_page
@@ -51,6 +53,8 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
     with drawing():
         pictures = _charts(tables, units)
         maps = _maps(tables.layers, summary, units)
+    districts = locations.districts(tables.pipes, tables.attributes, summary, units)
+    listed = tables.stretches.assign(district=_district_of_stretches(tables, districts))
     write_page(
         path,
         "run.html",
@@ -59,9 +63,9 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         charts=pictures,
         **maps,
         recent=tables.recent_breaks,
-        worst=stretches.worst_stretches(tables.stretches, summary, units),
+        worst=stretches.worst_stretches(listed, summary, units),
         classes=stretches.class_table(tables.stretches, tables.backtest_classes, summary, units),
-        districts=locations.districts(tables.pipes, tables.attributes, summary, units),
+        districts=districts,
         zones=locations.zones(tables.layers, summary, units),
         materials=locations.materials(tables.cohorts, summary, units),
         risk=stretches.risk_grid(tables.rate_matrix, units),
@@ -73,6 +77,13 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         hot_subject=subject_of_pipes(summary["moran"]["field"]),
         **appendix(settings, _TOPICS, summary["warnings"], tables.findings, summary["understood"]),
     )
+
+
+def _district_of_stretches(tables: RunTables, districts: Mapping[str, Any] | None) -> pd.Series | None:
+    if districts is None:
+        return None
+    stretch = tables.pipes[pipe_field("stretch", tables.summary)]
+    return tables.stretches["stretch"].map(heaviest(stretch, districts["of_pipes"], tables.pipes["length_m"]))
 
 
 def _charts(tables: RunTables, units: Units) -> dict[str, Chart]:

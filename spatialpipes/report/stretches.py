@@ -56,6 +56,8 @@ def worst_stretches(stretches: pd.DataFrame, summary: Summary, units: Units) -> 
     facts = stretch_facts(summary, units)
     shown = ("rate_class", "rate", "p_fail", "risk_rate", "length_m", "why")
     columns = {"rank": facts["rank"], "stretch": ("Stretch", str), "location": ("Where", str)}
+    if table["location"].isna().any():
+        columns["district"] = ("District", str)
     columns |= {name: facts[name] for name in shown}
     is_lone = is_lone_piece(table["length_m"])
     ranked, lone = table[~is_lone], table[is_lone]

@@ -5,7 +5,7 @@ of each stretch, and ``stretch_reasons`` puts its records into words.
 """
 
 from spatialpipes.scoring.assessment import LONGEST_MTF_YEARS, TOP_SCORE, Condition, assess, grade_limits_years
-from spatialpipes.scoring.rate_classes import CLASSES, rate_classes, yearly_rate
+from spatialpipes.scoring.classes import CLASSES, rate_classes, yearly_rate
 from spatialpipes.scoring.stretch_table import is_lone_piece, mean_by_length
 
 __all__ = [

@@ -10,8 +10,8 @@ from spatialpipes.common import step, warn
 from spatialpipes.errors import InputError
 from spatialpipes.models import AppliedModel, Intervals, importance, reasons, warn_of_extrapolation
 from spatialpipes.numerics import Floats, Ints, one_blas_thread, tie_groups, tied
+from spatialpipes.scoring.classes import rate_classes, yearly_rate
 from spatialpipes.scoring.cohorts import cohort_table
-from spatialpipes.scoring.rate_classes import rate_classes, yearly_rate
 from spatialpipes.scoring.stretch_reasons import stretch_reasons
 from spatialpipes.scoring.stretch_table import stretch_table
 from spatialpipes.settings import DEFAULT_DISCOUNT, ScoreOptions

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.numerics import Floats, tie_groups
-from spatialpipes.scoring.rate_classes import rate_classes, yearly_rate
+from spatialpipes.scoring.classes import rate_classes, yearly_rate
 from spatialpipes.settings import ScoreOptions
 from spatialpipes.topology import SHORTEST_STRETCH_M, Stretches
 

@@ -28,7 +28,7 @@ class Connections:
             by_nodes(places["from_node"], places["to_node"], self.ends, gap_m),
             by_street(places["street_key"].where(unplaced)),
         )
-        self.contacts = Contacts(*map(np.concatenate, zip(*found, strict=True)))
+        self.contacts = Contacts._make(map(np.concatenate, zip(*found, strict=True)))
 
     def at_end(self, end: int) -> list[int]:
         """Return the other pipes that this end of a pipe touches."""

@@ -95,7 +95,7 @@ def build_programme(
 
 
 def _input_pipes(scored: Table, run_summary: Mapping[str, Any], options: PlanOptions) -> pd.DataFrame:
-    """Return the checked columns that a plan needs, with each pipe's forcing, risk and street, in the order of the ids."""
+    """Return the checked columns that a plan needs, with each pipe's forcing, risk and street, in order of id."""
     if missing := [name for name in _INPUT_COLUMNS if name not in scored.frame]:
         raise InputError(f"The run's pipes have lost the fields {listing(missing)}. Run spatialpipes again.")
     if not ((scored.frame["length_m"] > 0) & (scored.frame["exp_breaks"] >= 0)).fillna(False).all():

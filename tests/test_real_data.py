@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import spatialpipes as sp
@@ -56,3 +58,73 @@ def test_montreux(real_data):
     assert set(pipes.loc[pipes["material_short"] == "AC", "material"]) == {"steel"}
     assert set(pipes.loc[pipes["diameter"] == '2"', "diam_mm"]) == {50.8}
     assert summary["expected_breaks"] == pytest.approx(summary["breaks_used"] / 18.4 * 5, rel=0.35)
+
+
+def assert_stretches_are_fit_to_renew(result):
+    stretches = result.stretches
+    assert stretches["length_m"][:50].min() >= 20 and 60 <= stretches["length_m"].median() <= 300
+    for name in ("length_m", "exp_breaks", "n_breaks"):
+        assert stretches[name].sum() == pytest.approx(result.pipes[name].sum())
+
+
+def kitchener(real_data):
+    folder = real_data / "kitchener"
+    files = {"pipes": folder / "mains_placed.gpkg", "breaks": folder / "Water_Main_Breaks.csv"}
+    return files | {"breaks_where": "BREAK_TYPE=MAIN"}
+
+
+@pytest.fixture(scope="module")
+def by_street(real_data):
+    with quietly():
+        return sp.run(**kitchener(real_data), streets=real_data / "kitchener" / "streets.gpkg", permutations=19)
+
+
+def test_kitcheners_worst_stretches_are_blocks_of_named_streets(by_street, real_data):
+    assert_stretches_are_fit_to_renew(by_street)
+    worst = by_street.stretches[:50]
+    assert worst["street"].notna().mean() >= 0.9 and worst["to_st"].notna().mean() > 0.4
+    with quietly():
+        unaided = sp.run(**kitchener(real_data), model="logistic", permutations=19)
+    assert_stretches_are_fit_to_renew(unaided)
+    stretch_of_breaks = unaided.breaks["pipe_id"].map(unaided.pipes.set_index("pipe_id")["stretch"])
+    logged = unaided.breaks.groupby(stretch_of_breaks)["STREET"].agg(set)
+    named = unaided.stretches[:50].dropna(subset="street")
+    assert len(named) >= 45 and all(each.street in logged[each.stretch] for each in named.itertuples())
+
+
+def test_kitcheners_reasons_are_the_records_own_and_never_the_length(by_street):
+    result = by_street
+    assert not result.pipes["why"].str.contains("long|length").any()
+    assert not result.stretches["why"].str.contains("long|length").any()
+    breaks = result.breaks.to_crs(32617).assign(
+        stretch=result.breaks["pipe_id"].map(result.pipes.set_index("pipe_id")["stretch"])
+    )
+    nearby = 0
+    for stretch in result.stretches[:60].to_crs(32617).itertuples():
+        years = [day.year for day in breaks["date"][breaks["stretch"] == stretch.stretch]]
+        if len(set(years)) > 1:
+            assert f"{len(years)} breaks since {min(years)}, the last in {max(years)}" in stretch.why.split("; ")
+        assert ("no break on record" in stretch.why) == (not years)
+        assert stretch.imputed or f"{stretch.inst_year} {stretch.material}, {stretch.diam_mm:.0f} mm" in stretch.why
+        if stated := re.search(r"(\d+) breaks? within 100 m", stretch.why):
+            nearby += 1
+            assert (
+                int(stated[1]) == (breaks[breaks["stretch"] != stretch.stretch].distance(stretch.geometry) <= 100).sum()
+            )
+    assert nearby > 3
+
+
+def test_kitcheners_stretches_rank_as_well_as_its_pipes_and_their_classes_hold(real_data):
+    with quietly():
+        tested = sp.backtest(**kitchener(real_data), model="auto", cutoffs=[2005, 2010, 2015])
+    scores = tested.scores.query("model == 'auto'")
+    assert scores["area"].mean() - scores["stretch_area"].mean() <= 0.005
+    classes = tested.classes.groupby("rate_class")[["length_share", "observed_rate"]].mean()
+    assert classes["observed_rate"].is_monotonic_increasing and classes["length_share"].min() >= 0.02
+
+
+def test_montreuxs_mains_form_stretches(real_data):
+    file = real_data / "montreux" / "montreux.gpkg"
+    mains = {"status": "in use", "function": ["Conduite de distribution", "Conduite de transport"]}
+    with quietly():
+        assert_stretches_are_fit_to_renew(sp.run(pipes=file, breaks=file, pipes_where=mains, permutations=19))

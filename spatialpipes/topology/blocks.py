@@ -5,9 +5,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from spatialpipes.numerics import Floats, Ints, Mask
-from spatialpipes.topology.contacts import MID_LINE, Contacts
+from spatialpipes.topology.contacts import MID_LINE, Contacts, off_line
 from spatialpipes.topology.likeness import Kinds
-from spatialpipes.topology.short_pieces import LONGEST_STRETCH_M, SHORTEST_STRETCH_M, off_line
+from spatialpipes.topology.short_pieces import LONGEST_STRETCH_M, SHORTEST_STRETCH_M
 
 _CORNER_DEGREES = 60
 _LEAST_BRANCH_DEGREES = 20  # a main at a smaller angle runs alongside, and makes no junction

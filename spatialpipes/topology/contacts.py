@@ -70,8 +70,8 @@ def by_lines(lines_m: Array, ends: Ends, gap_m: float) -> Contacts:
     other_end, apart_m = 2 * other + to_ends_m.argmin(axis=1), to_ends_m.min(axis=1)
     onward = -ends.heading[other_end]
     tee = apart_m > gap_m + _SLACK_M
-    onward[tee] = _direction_near(lines_m[other[tee]], points[point[tee]])
-    return Contacts(end, other, np.where(tee, MID_LINE, other_end), apart_m, _angle(ends.heading[end], onward))
+    onward[tee] = direction_near(lines_m[other[tee]], points[point[tee]])
+    return Contacts(end, other, np.where(tee, MID_LINE, other_end), apart_m, angle_between(ends.heading[end], onward))
 
 
 def by_nodes(from_node: pd.Series, to_node: pd.Series, ends: Ends, gap_m: float) -> Contacts:
@@ -89,7 +89,7 @@ def by_nodes(from_node: pd.Series, to_node: pd.Series, ends: Ends, gap_m: float)
     end[drawn], other_end[drawn] = end[drawn] // 2 * 2 + nearest // 2, other_end[drawn] // 2 * 2 + nearest % 2
     is_new = ~drawn | ((apart_m.min(axis=1) > gap_m + _SLACK_M) & (apart_m.min(axis=1) <= _FARTHEST_NODE_M))
     end, other_end = end[is_new], other_end[is_new]
-    bend = _angle(ends.heading[end], -ends.heading[other_end])
+    bend = angle_between(ends.heading[end], -ends.heading[other_end])
     return Contacts(end, other_end // 2, other_end, np.zeros(len(end)), bend)
 
 
@@ -103,16 +103,22 @@ def by_street(street_key: pd.Series) -> Contacts:
     return Contacts(end, other_end // 2, other_end, np.zeros(len(end)), np.full(len(end), np.nan))
 
 
-def _along(lines_m: Array, distance_m: Floats) -> Array:
-    x, y = shapely.bounds(shapely.line_interpolate_point(lines_m, np.nan_to_num(distance_m)))[:, :2].T
-    return x + 1j * y
-
-
-def _direction_near(lines_m: Array, points: Array) -> Array:
+def direction_near(lines_m: Array, points: Array) -> Array:
+    """Return the direction of each line where it passes nearest its point."""
     at_m = shapely.line_locate_point(lines_m, points)
     return _along(lines_m, at_m + _HEADING_M / 2) - _along(lines_m, np.maximum(at_m - _HEADING_M / 2, 0))
 
 
-def _angle(first: Array, second: Array) -> Floats:
+def angle_between(first: Array, second: Array) -> Floats:
     """Return the degrees between directions, rounded so that the coordinate system cannot decide a tie."""
     return np.abs(np.angle(first * second.conj(), deg=True)).round(2)
+
+
+def off_line(bend: Floats) -> Floats:
+    """Return the angle between two lines from 0 to 90 degrees, whichever way they are drawn."""
+    return np.minimum(bend, 180 - bend)
+
+
+def _along(lines_m: Array, distance_m: Floats) -> Array:
+    x, y = shapely.bounds(shapely.line_interpolate_point(lines_m, np.nan_to_num(distance_m)))[:, :2].T
+    return x + 1j * y

@@ -5,18 +5,13 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 
 from spatialpipes.numerics import Floats, Ints
-from spatialpipes.topology.contacts import Contacts
+from spatialpipes.topology.contacts import Contacts, off_line
 from spatialpipes.topology.likeness import NO_STREET, Kinds
 
 SHORTEST_STRETCH_M = 20  # anything shorter joins any pipe that it touches
 LONGEST_STRETCH_M = 300  # only one long pipe, or the short pieces that join it, make a stretch longer
 _SHORT_BLOCK_M = 60  # anything shorter joins like pipe that it continues
 _STRAIGHT_DEGREES = 45
-
-
-def off_line(bend: Floats) -> Floats:
-    """Return the angle between two lines from 0 to 90 degrees, whichever way they are drawn."""
-    return np.minimum(bend, 180 - bend)
 
 
 def join_short_blocks(block: Ints, contacts: Contacts, kinds: Kinds, length_m: Floats) -> Ints:

@@ -6,9 +6,11 @@ import shapely
 
 from spatialpipes.numerics import Array, Ints, heaviest
 from spatialpipes.topology.connections import Connections
+from spatialpipes.topology.contacts import Ends, angle_between, direction_near, off_line
 
 _LEAST_NAMED_SHARE = 0.25  # or a stub in a street would name a main across the fields
 _CROSS_STREET_M = 30
+_LEAST_CROSSING_DEGREES = 20
 
 
 def street_of_stretches(stretch: pd.Series, streets: pd.Series, length_m: pd.Series) -> pd.Series:
@@ -24,7 +26,7 @@ def cross_streets(stretch: Ints, street: pd.Series, connections: Connections, na
 
     ``stretch`` holds the number of each pipe's stretch, and ``named_lines`` the streets' lines, indexed by name.
     """
-    found = _near_the_ends(stretch, connections.ends.point, street, named_lines)
+    found = _near_the_ends(stretch, connections.ends, street, named_lines)
     touching = _touching_without_lines(stretch, connections, street)
     found = pd.concat([found, touching[~touching["stretch"].isin(found["stretch"])]]).drop_duplicates()
     turn = found.groupby("stretch").cumcount()
@@ -38,11 +40,14 @@ def location_words(names: pd.DataFrame) -> pd.Series:
     return (names["street"] + " " + between).fillna(names["street"]).fillna(between)
 
 
-def _near_the_ends(stretch: Ints, points: Array, street: pd.Series, named_lines: pd.Series) -> pd.DataFrame:
-    """Return the nearest other street at each tip of each stretch, the western tip first."""
-    tips = _tips(stretch.repeat(2), points)
+def _near_the_ends(stretch: Ints, ends: Ends, street: pd.Series, named_lines: pd.Series) -> pd.DataFrame:
+    """Return the nearest street that crosses each tip of each stretch, the western tip first."""
+    tips = _tips(stretch.repeat(2), ends.point)
     lines, at = named_lines.to_numpy(), shapely.points(tips["x"], tips["y"])
     tip, line = shapely.STRtree(lines).query(at, "dwithin", _CROSS_STREET_M)
+    # A line that runs the same way is the stretch's own street, even if it is spelled otherwise.
+    bend = angle_between(ends.heading[tips.index[tip]], direction_near(lines[line], at[tip]))
+    tip, line = (each[off_line(bend) >= _LEAST_CROSSING_DEGREES] for each in (tip, line))
     found = pd.DataFrame({"tip": tip, "stretch": tips["stretch"].to_numpy()[tip], "name": named_lines.index[line]})
     found = found.astype({"name": "str"}).assign(metres=shapely.distance(at[tip], lines[line]).round(2))
     found = _other_streets(found, street).sort_values(["tip", "metres", "name"]).drop_duplicates("tip")
@@ -50,7 +55,7 @@ def _near_the_ends(stretch: Ints, points: Array, street: pd.Series, named_lines:
 
 
 def _tips(stretch: Ints, points: Array) -> pd.DataFrame:
-    """Return the two ends that lie furthest apart among those of each stretch's pipes."""
+    """Return the two ends that lie furthest apart among those of each stretch's pipes, indexed by their numbers."""
     ends = pd.DataFrame({"stretch": stretch, "x": points.real, "y": points.imag}).dropna()
     origin, tips = ends.groupby("stretch").first(), []
     for _ in range(2):

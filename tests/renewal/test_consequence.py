@@ -5,10 +5,11 @@ import pytest
 import shapely
 
 import spatialpipes as sp
-from spatialpipes.maps.styles import risk_style
+from spatialpipes.maps.styles import stretch_risk_style
 from spatialpipes.renewal import risk_matrix, risk_summary, with_consequence
 from spatialpipes.renewal.consequence import Consequence
 from spatialpipes.settings import ConsequenceOptions
+from spatialpipes.wording import Units
 from tests.helpers import break_log, on_map, parallel_pipes, quietly, read
 
 
@@ -110,5 +111,7 @@ def test_any_scale_of_consequence_fits_the_matrix_and_the_map(values):
     assert matrix["pipes"].sum() == 199
     for cell in matrix.itertuples():
         assert pipes["conseq"].between(cell.conseq_from, cell.conseq_to).sum() == cell.pipes
-    ranges = [each.value for each in risk_style(risk_summary(pipes, Consequence("column", [], None, None))).symbols]
+    summary = risk_summary(pipes, pipes.assign(risk_rate=pipes["risk"]), Consequence("column", [], None, None))
+    *ranges, unknown = (each.value for each in stretch_risk_style(summary, Units.named("metric")).symbols)
+    assert unknown == ""
     assert all(any(low <= risk <= high for low, high in ranges) for risk in pipes["risk"][1:])

@@ -40,41 +40,53 @@ def test_the_answers_fit_the_first_screen_and_every_picture_shows(report):
     assert len(widths) == 13 and min(widths) > 300
 
 
-def test_a_click_on_a_pipe_gives_its_reasons(report, town_result):
-    pipes = town_result.pipes
-    first = pipes.nsmallest(1, "rank").iloc[0]
+def title_of(stretch):
+    return f"Stretch {stretch['stretch']}" + (
+        f": {stretch['location']}" if isinstance(stretch["location"], str) else ""
+    )
+
+
+def test_a_click_on_a_pipe_gives_the_reasons_of_its_stretch(report, town_result):
+    pipes, stretches = town_result.pipes, town_result.stretches.set_index("stretch", drop=False)
+    first = stretches.iloc[0]
     report.one("#summary [data-find]").click()
-    assert report.card()["title"] == f"Pipe {first['pipe_id']}"
+    assert report.card()["title"] == title_of(first)
     # The map is now centred on it, at 2^-0.5 pixels to the metre.
     offsets = (
         pipes.interpolate(0.5, normalized=True).get_coordinates() - np.array(first.geometry.envelope.centroid.coords[0])
     ) / 2**0.5
     seen = offsets[(pipes["length_m"] > 40) & (offsets.abs().min(axis=1) > 60) & (offsets.abs().max(axis=1) < 250)]
-    second = pipes.loc[seen.index[0]]
+    pipe = pipes.loc[seen.index[0]]
+    second = stretches.loc[pipe["stretch"]]
     report.on_map(*map(round, seen.iloc[0])).click().perform()
     card = report.card()
-    assert card["title"] == f"Pipe {second['pipe_id']}"
-    assert card["words"].lower() == f"main reasons: {second['why']}".lower()
-    assert (card["Rank"], card["Material"]) == (f"{second['rank']:,}", second["material"])
-    assert card["Length"] == f"{second['length_m']:.0f} m"
+    assert [each.text for each in report.all(".card h3")] == [title_of(second), f"Pipe {pipe['pipe_id']}"]
+    assert card["words"].lower() == f"reasons: {second['why']}".lower()
+    assert (card["Rank"], card["Material"]) == (f"{second['rank']:,}", pipe["material"])
+    assert card["Length"] == f"{pipe['length_m']:.0f} m"
     assert float(card["Chance of a break in 5 years"][:-1]) == pytest.approx(100 * second["p_fail"], abs=0.5)
 
 
-def test_any_pipe_can_be_found(report, town_result):
-    best = town_result.pipes.nlargest(1, "rank").iloc[0]
+def test_any_pipe_or_street_can_be_found(report, town_result):
+    pipes, stretches = town_result.pipes, town_result.stretches
+    best = pipes[pipes["stretch"] == stretches["stretch"].iloc[-1]].iloc[0]
     report.find(f" {best['pipe_id'].lower()}")
-    assert report.card()["Rank"] == f"{len(town_result.pipes):,}"
+    assert report.card()["Rank"] == f"{len(stretches):,}"
+    street = stretches["street"].dropna().iloc[50]
+    report.find(street.upper())
+    assert report.card()["title"] == title_of(stretches[stretches["street"] == street].iloc[0])
     report.find("no such")
-    assert report.one(".card").text == "There is no pipe “no such” on the map."
+    assert report.one(".card").text == "There is no “no such” on the map."
 
 
 def test_the_map_switches_zooms_and_pans(report):
     fair = report.pixels(FAIR)
     assert fair > 100 and report.pixels(COLD) == 0
-    report.press(".views", "Chance of a break")
+    assert report.one(".legend h3").text == "Expected breaks per 100 km a year"
+    report.press(".views", "Chance by pipe")
     assert report.one(".legend h3").text == "Chance of a break within 5 years"
     assert 100 < report.pixels(FAIR) != fair
-    report.press(".views", "Hotspots")
+    report.press(".views", "Moran's I")
     assert report.pixels(HOT) > 100 and report.pixels(FAIR) == 0
 
     scale, hot = report.one(".leaflet-control-scale").text, report.pixels(HOT)
@@ -88,22 +100,22 @@ def test_the_map_switches_zooms_and_pans(report):
 
 
 def test_the_list_sorts_by_number_and_by_text(report, town_result):
-    pipes = town_result.pipes
-    assert report.column("worst", "Pipe") == pipes.nsmallest(15, "rank")["pipe_id"].tolist()
-    report.press("#worst", "Chance of a break in 5 years")
-    assert report.column("worst", "Pipe") == pipes.nlargest(15, "p_fail")["pipe_id"].tolist()
+    stretches = town_result.stretches.astype({"stretch": str})
+    assert report.column("worst", "Stretch") == stretches["stretch"][:15].tolist()
+    report.press("#worst", "Risk (rate × consequence)")
+    assert report.column("worst", "Stretch") == stretches.nlargest(15, "risk_rate")["stretch"].tolist()
     report.press("#worst", "Rank")
     report.press("#worst", "Rank")
     assert report.column("worst", "Rank") == [str(rank) for rank in range(1, 16)]
-    report.press("#worst", "Pipe")
+    report.press("#worst", "Reasons")
     report.press("#worst", "Show more")
-    ids = report.column("worst", "Pipe")
-    assert len(ids) == 115 and ids == sorted(ids)
+    first_numbers = [int(re.match(r"\d*", text)[0] or 9999) for text in report.column("worst", "Reasons")]
+    assert len(first_numbers) == 115 and first_numbers == sorted(first_numbers)
 
 
 def test_the_list_is_searched_beyond_the_rows_shown(report, town_result):
-    pipe = town_result.pipes.set_index("rank").loc[400]
-    report.one("#worst input").send_keys(f"{pipe['material']} {pipe['pipe_id']}".upper())
+    stretch = town_result.stretches.set_index("rank").loc[400]
+    report.one("#worst input").send_keys(f"{stretch['material']} {stretch['stretch']} 400".upper())
     assert report.column("worst", "Rank") == ["400"]
     report.one("#worst input").send_keys("zzz")
     assert report.one("#worst [role=status]").text == "Nothing in this list matches."
@@ -134,6 +146,7 @@ def test_markup_and_formulas_stay_text(browser, town, tmp_path):
     pipes = town.pipes.assign(
         FACILITYID=markup + town.pipes["FACILITYID"],
         MATERIAL=town.pipes["MATERIAL"].replace({"CI": material, "Cast Iron": material}),
+        STREET=markup,
         **{"<u>$ward$": np.where(town.pipes["MATERIAL"] == "CI", ward, "other\x0b")},
     )
     log = tmp_path / "&lt;b&gt;=1+1 {{7}}.csv"
@@ -145,8 +158,11 @@ def test_markup_and_formulas_stay_text(browser, town, tmp_path):
 
     browser.open(tmp_path / "out" / "report.html")
     browser.one("#worst [data-find]").click()
-    assert (browser.card()["title"], browser.card()["Material"]) == (f"Pipe {worst['pipe_id']}", material)
-    assert browser.column("worst", "Pipe")[0] == worst["pipe_id"]
+    assert markup in browser.card()["title"] and material in browser.card()["words"]
+    browser.run("document.querySelector('.atlas input').value = arguments[0]", worst["pipe_id"])
+    browser.press(".atlas", "Find")
+    assert (browser.all(".card h3")[1].text, browser.card()["Material"]) == (f"Pipe {worst['pipe_id']}", material)
+    assert markup in browser.column("worst", "Where")[0] and markup in browser.one("#summary li").text
     assert ward in browser.column("districts", "District")
     assert log.name in browser.column("findings", "File")
     assert not browser.all("img[src=x], td b, td i, .answer i, u, .card img")
@@ -167,7 +183,7 @@ def test_odd_and_misplaced_shapes_leave_the_map_whole(browser, town_result, tmp_
     assert "1 pipe with no line is counted" in browser.one("#map").text
     for rank in (1, 2, 4):
         browser.find(rows["pipe_id"].iloc[rank - 1])
-        assert browser.card()["Rank"] == str(rank)
+        assert browser.all(".card h3")[1].text == f"Pipe {rows['pipe_id'].iloc[rank - 1]}"
 
 
 def test_a_map_too_large_keeps_the_worst_pipes_and_says_so(browser, town_result, tmp_path, monkeypatch):
@@ -176,11 +192,13 @@ def test_a_map_too_large_keeps_the_worst_pipes_and_says_so(browser, town_result,
     assert browser.run("return document.querySelector('#map-data').textContent.length") <= 20_000
     kept, lost = re.search(r"first (\d+) pipes by rank and leaves out ([\d,]+)", browser.one("#map").text).groups()
     assert int(kept) + int(lost.replace(",", "")) == len(town_result.pipes)
-    ids = town_result.pipes.set_index("rank")["pipe_id"]
+    pipes = town_result.pipes
+    ranks = pipes["stretch"].map(town_result.stretches.set_index("stretch")["rank"]).sort_values(kind="stable")
+    ids = pipes["pipe_id"][ranks.index].tolist()
+    browser.find(ids[int(kept) - 1])
+    assert browser.card()["Rank"] == str(ranks.iloc[int(kept) - 1])
     browser.find(ids[int(kept)])
-    assert browser.card()["Rank"] == kept
-    browser.find(ids[int(kept) + 1])
-    assert "There is no pipe" in browser.one(".card").text
+    assert "There is no" in browser.one(".card").text
 
 
 def test_a_crowded_view_is_thinned_until_zoomed_in(browser, town_result, tmp_path):

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import spatialpipes as sp
-from spatialpipes.report.skill import against_baselines
 from spatialpipes.report.web_map import coded_texts
 from spatialpipes.results.run import write_run_report
 from spatialpipes.wording import Units, amount, money, percent
@@ -38,11 +37,14 @@ def test_the_first_screen_has_the_runs_own_numbers(page, town_result):
     assert f"between {summary['expected_breaks_low']} and {summary['expected_breaks_high']}." in text
     test = summary["backtest"]
     assert f"This method {test['caught_5']:.0f}% Oldest first {test['age']['caught_5']:.0f}%" in text
+    assert f"Past breaks first {test['past']['caught_5']:.0f}%" in text
+    listed = [each["data-find"] for each in page.soup.select("#summary li [data-find]")]
+    assert listed == [f"Stretch {number}" for number in town_result.stretches["stretch"][:10]]
     assert "desk study from records, not an inspection" in text
 
-    pipes = town_result.pipes.sort_values("rank")
-    within = (0.05 * pipes["length_m"].sum() - pipes["length_m"].cumsum()) / pipes["length_m"] + 1
-    assert f"should see {within.clip(0, 1) @ pipes['exp_breaks'] / pipes['exp_breaks'].sum():.0%} of" in text
+    length_m, breaks = (town_result.stretches[name] for name in ("length_m", "exp_breaks"))
+    within = (0.05 * length_m.sum() - length_m.cumsum()) / length_m + 1
+    assert f"should see {within.clip(0, 1) @ breaks / breaks.sum():.0%} of" in text
     since = pd.Timestamp(summary["as_of"]) - pd.DateOffset(years=5)
     assert f"against {amount((town_result.network.breaks['date'] > since).sum() / 5)} a year" in text
 
@@ -83,10 +85,11 @@ def test_nothing_of_a_database_is_named(town_result, tmp_path):
 
 def test_us_units_convert_every_figure(town_result, tmp_path):
     page = Page(town_result.write(tmp_path, units="us") / "report.html")
-    row, pipe = page.table("worst")[0], town_result.pipes.nsmallest(1, "rank").iloc[0]
-    assert row["Length"] == f"{pipe['length_m'] / 0.3048:.0f} ft"
-    assert row["Diameter"] == f"{pipe['diam_mm'] / 25.4:.1f} in"
-    assert row["Breaks per 100 miles a year"] == f"{pipe['rate'] * 1.609344:.0f}"
+    row, worst = page.table("worst")[0], town_result.stretches.iloc[0]
+    assert row["Length"] == f"{worst['length_m'] / 0.3048:.0f} ft"
+    assert f"{worst['diam_mm'] / 25.4:.1f} in" in row["Reasons"]
+    assert row["Breaks per 100 miles a year"] == f"{worst['rate'] * 1.609344:.0f}"
+    assert page.table("rates")[0]["Breaks per 100 miles a year"] == "80 or more"
     assert f"{town_result.summary['length_km'] / 1.609344:.0f} miles" in page.text("header")
     for technical in page.soup.select(".technical, #data, #settings"):
         technical.decompose()
@@ -101,7 +104,9 @@ def test_districts_are_named_and_add_up(town, tmp_path):
     page = run(tmp_path, pipes=pipes, breaks=town.breaks, model="poisson")
     assert page.soup.select(".answer")[1].text == "Old"
     first, second = page.table("districts")
-    assert float(first["Against the network's rate"][:-2]) > 1.2 > float(second["Against the network's rate"][:-2])
+    assert (
+        float(first["Forecast against the network's"][:-2]) > 1.2 > float(second["Forecast against the network's"][:-2])
+    )
     total = sum(float(row["Breaks expected in 5 years"]) for row in (first, second))
     assert total == pytest.approx(float(page.text("h1").split()[2]), abs=1.5)
 
@@ -130,28 +135,49 @@ def test_a_saved_model_on_a_network_without_breaks_says_so(town, tmp_path):
     page = run(tmp_path, pipes=town.pipes, use_model=tmp_path / "model.json", as_of=2024, worst_share=0.1)
     assert "no breaks on record" in page.text("header") and "saved model" in page.text(".lead")
     assert "it is not a finding" in page.text("#grades")
-    assert "Hotspots" not in page.text(".views")
+    assert "Moran" not in page.text(".views")
+
+
+@pytest.mark.parametrize(("highest", "words"), [(0.001, "do not tell them apart"), (40, "are alike. Among them")])
+def test_stretches_that_tie_are_not_passed_off_as_the_worst(highest, words, town_result, tmp_path):
+    stretches = town_result.stretches.assign(rate=town_result.stretches["rate"].clip(upper=highest))
+    assert words in page_of(replace(town_result, stretches=stretches), tmp_path).text("#summary")
 
 
 @pytest.mark.parametrize(
-    ("caught", "observed", "outcome"), [(30, 300, "better"), (30, 20, "tie"), (16, 300, "tie"), (5, 300, "worse")]
+    ("age", "past", "words"),
+    [
+        ("worse", "tie", "Worse than oldest-first"),
+        ("better", "worse", "but worse than going by past breaks"),
+        ("tie", "tie", "The difference from both is within the noise."),
+        ("better", "tie", "The difference from past breaks is within the noise."),
+    ],
 )
-def test_a_lead_counts_only_beyond_chance(caught, observed, outcome):
-    assert against_baselines({"model": caught, "age": 15, "past": 15}, observed)["against"]["age"] == outcome
-
-
-@pytest.mark.parametrize(("highest", "words"), [(0.001, "do not tell them apart"), (50, "are alike for their length")])
-def test_pipes_that_tie_are_not_passed_off_as_the_worst(highest, words, town_result, tmp_path):
-    pipes = town_result.pipes.assign(rate=town_result.pipes["rate"].clip(upper=highest))
-    assert words in page_of(replace(town_result, pipes=pipes), tmp_path).text("#summary")
-
-
-@pytest.mark.parametrize(("caught", "words"), [(2.0, "Worse than"), (19.0, "No better than"), (21.0, "may be luck")])
-def test_a_poor_test_is_owned_up_to(caught, words, town_result, tmp_path):
-    test = town_result.summary["backtest"]
-    poor = test | {"caught_5": caught, "observed": 900.0, "age": test["age"] | {"caught_5": 20.0}}
+def test_a_poor_test_is_owned_up_to(age, past, words, town_result, tmp_path):
+    poor = town_result.summary["backtest"] | {"observed": 900.0, "against": {"age": age, "past": past}}
     page = page_of(replace(town_result, summary=town_result.summary | {"backtest": poor}), tmp_path)
     assert words in page.text("#summary") and "outside that range" in page.text("#test")
+
+
+def test_the_classes_stand_beside_what_they_went_on_to_do(page, town_result):
+    rows, later = page.table("rates")[::-1], town_result.backtest.classes
+    assert [row["Breaks per 100 km a year"] for row in rows][::2] == ["under 5", "10 to 25", "50 or more"]
+    shares = town_result.summary["stretches"]["length_share_by_class"].values()
+    assert [row["Share of the length"] for row in rows] == list(map(percent, shares))
+    assert [row["In the test: rate that followed"] for row in rows] == list(map(amount, later["observed_rate"]))
+
+
+def test_an_unknown_consequence_is_called_so_and_cards_with_nothing_to_say_are_gone(town, tmp_path):
+    pipes = pd.DataFrame(town.pipes.drop(columns="geometry")).assign(length_m=town.pipes.length)
+    pipes["consequence"] = np.where(pipes["DIAMETER"].astype(str).str.startswith("150"), np.nan, 2)
+    page = run(tmp_path, pipes=pipes, breaks=town.breaks, model="poisson")
+    assert "unknown" in {row["Risk (rate × consequence)"] for row in page.table("worst")}
+    assert [row["Consequence"] for row in page.table("risk")] == ["2", "Unknown"]
+    assert [each.text for each in page.soup.select("#summary h2")] == [
+        "Which streets are worst?",
+        "How well did the method do here?",
+    ]
+    assert all(float(row["Length"].split()[0]) <= 20 for row in page.table("lone")) and page.table("lone")
 
 
 @pytest.mark.parametrize("write", [percent, amount, Units.named("us").length])

@@ -4,6 +4,7 @@ Start with ``columns.py``, which finds out what kind of source it was given. ``p
 pieces of pipe on each feature, ``rasters`` samples along each pipe, and ``shares`` reduces either to one value for
 each pipe. ``ssurgo`` and ``soil_database`` read the two forms of a soil survey, for ``soil_properties``.
 ``joining`` adds the overlays of a run to its network.
+``streets`` names each pipe's street, from the layer that ``street_layer`` reads.
 """
 
 from spatialpipes.overlays.columns import overlay

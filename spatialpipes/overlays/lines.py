@@ -15,6 +15,7 @@ REACH_M = 30.0
 _SPACING_M = 15.0
 _MAX_STATIONS = 40
 _MAX_SINE_ALONGSIDE = 0.7  # about 45 degrees
+_HALF_STREET_M = 15.0
 _NO_SEGMENT = np.iinfo(np.int64).max
 
 
@@ -53,19 +54,26 @@ def _nearest_lines(pipes: PipeLines, lines: Array, max_sine: float) -> Iterator[
         pipe_of_station = stations.line - stations.lines.start
         pipe, nearby = tree.query(batch)
         best = np.full(len(pipe_of_station), _NO_SEGMENT)
+        to_crossing_m, to_alongside_m = np.full((2, len(best)), np.inf)
         for pair, station in expand_groups(pipe, group_starts(pipe_of_station, len(batch))):
             segment = nearby[pair]
             distance = _distance_to_segment(
                 stations.point[station] - roads.start[segment], heading[segment], road_m[segment]
             )
             sine = np.abs(cross(stations.direction[station], heading[segment]))
-            within = (distance <= REACH_M) & (sine <= max_sine)
-            station, segment = station[within], segment[within]
+            within = distance <= REACH_M
+            station, segment, distance, sine = station[within], segment[within], distance[within], sine[within]
+            crosses = sine > max_sine
+            np.minimum.at(to_crossing_m, station[crosses], distance[crosses])
+            station, segment, distance, sine = station[~crosses], segment[~crosses], distance[~crosses], sine[~crosses]
+            np.minimum.at(to_alongside_m, station, distance)
             # At a junction the cross street is nearest, so a line at right angles is penalised by the whole reach.
-            cost = distance[within] + REACH_M * sine[within]
+            cost = distance + REACH_M * sine
             # One integer holds the cost in centimetres and the segment, so that its minimum gives both.
             np.minimum.at(best, station, np.rint(cost * 100).astype(np.int64) * segment_count + segment)
-        has_line = best < _NO_SEGMENT
+        # A stub across one street is not in the next street along, though it is parallel to that one.
+        is_stub = to_alongside_m.round(2) > np.maximum(to_crossing_m.round(2), _HALF_STREET_M)
+        has_line = (best < _NO_SEGMENT) & ~is_stub
         line = np.full(len(best), -1)
         line[has_line] = roads.line[best[has_line] % max(segment_count, 1)]
         yield stations.lines, Pieces(pipe_of_station, line, stations.length_m)

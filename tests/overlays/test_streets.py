@@ -61,6 +61,11 @@ def test_a_pipe_that_only_crosses_a_street_has_no_name():
     assert names(pipes_on([(50, -10), (50, 10)]), streets=STREETS) == [""]
 
 
+def test_a_stub_across_a_street_does_not_take_the_name_of_the_next_one():
+    streets = layer(east(0), [(0, -100), (0, 100)], NAME=["King St", "Elm St"])
+    assert names(pipes_on([(25, -3), (25, 3)], [(5, -3), (5, 3)]), streets=streets) == ["", "Elm St"]
+
+
 def test_a_pipe_that_mostly_runs_across_country_has_no_name():
     assert names(pipes_on(east(0, end=1000)), streets=STREETS) == [""]
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from functools import cache, lru_cache
+from functools import cache
 
 import pandas as pd
 
@@ -31,7 +31,7 @@ class _Patterns:
         self.no_street = re.compile(rf"[\W\d]*|{sign}?{house}(?:\W+{house})*|{address_words('units')}\W*\w{{1,4}}")
         self.crossing = re.compile(rf"[&@]| \+ | {address_words('crossings')}\.? |(?<=[a-z.]{{2}})/(?=[ a-z])| / ")
         self.joiner = re.compile(rf" (?:{address_words('joiners')}|-) (?=\S)")
-        self.leading = re.compile(rf"{sign}?{house}(?: ?[-\u2013/&+] ?| )")
+        self.leading = re.compile(rf"\d+00 {address_words('blocks')}\.? |{sign}?{house}(?: ?[-\u2013/&+] ?| )")
         houses = rf"(?:{house}|\d+ [a-d])(?: ?[-\u2013/+] ?(?:{house}|[a-z]))*"
         self.trailing = re.compile(rf"(?:(?: {sign}| ?#| |(?<=[a-z]\.)){houses}| (?:{no_number}))$")
         # What the number itself names: "17 Ave SW" and "5 de Mayo"; "Highway 7", "Strasse 3" and "Rue du 8".
@@ -49,27 +49,29 @@ def streets_in(addresses: pd.Series, *, mostly_names: bool = False) -> pd.Series
     """
     text = as_text(addresses)
     places = {address: _first_place(address) for address in text.dropna().unique()}
-    known = {spelling_key(_without_number(place)) for place in places.values()}
+    without_number = cache(_without_number)
+    known = {spelling_key(street) for street in set(map(without_number, places.values()))}
     places = {address: _before_joiner(place, known) for address, place in places.items()}
-    streets = _streets_of(set(places.values()), mostly_names)
-    return same_spelling(map_distinct(text, lambda address: tidy_name(streets[places[address]])).astype("str"))
+    streets = _streets_of({place: without_number(place) for place in places.values()}, mostly_names)
+    tidied = cache(tidy_name)
+    return same_spelling(map_distinct(text, lambda address: tidied(streets[places[address]])).astype("str"))
 
 
-def _streets_of(places: set[str], mostly_names: bool) -> dict[str, str]:
-    """Drop the house number of each place, unless the other places show that it is part of the name."""
-    shortened = {place: _without_number(place) for place in places}
+def _streets_of(shortened: dict[str, str], mostly_names: bool) -> dict[str, str]:
+    """Give a shortened place its number back, if the other places show that it is part of the name."""
+    streets = dict(shortened)
     places_in = defaultdict[str, set[str]](set)
     for place, street in shortened.items():
         places_in[spelling_key(street)].add(spelling_key(place))
     numbered = [place for place, street in shortened.items() if street != place]
-    are_names = mostly_names and len(numbered) <= _MOST_NUMBERED_AMONG_NAMES * len(places)
+    are_names = mostly_names and len(numbered) <= _MOST_NUMBERED_AMONG_NAMES * len(shortened)
     for place in numbered:
         is_only_one = len(places_in[spelling_key(shortened[place])]) == 1
         # "4 Seasons Dr" is a street if there is a "12 4 Seasons Dr".
         is_street = spelling_key(place) in places_in
         if is_only_one and (is_street or are_names):
-            shortened[place] = place
-    return shortened
+            streets[place] = place
+    return streets
 
 
 def _first_place(address: str) -> str:
@@ -103,7 +105,6 @@ def _before_joiner(place: str, known: Collection[str]) -> str:
     return place
 
 
-@lru_cache(maxsize=2**16)
 def _without_number(place: str) -> str:
     """Drop the house number before the street, or else the one after it."""
     if (street := _without_leading_number(place)) != place:

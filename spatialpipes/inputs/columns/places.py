@@ -1,6 +1,6 @@
 """Reads where pipes and breaks lie according to their columns: streets, and the nodes at the ends of pipes."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from spatialpipes.errors import InputError
 from spatialpipes.inputs.cells import as_text, is_among, map_distinct
 from spatialpipes.inputs.columns.addresses import streets_in
 from spatialpipes.inputs.columns.codes import described
-from spatialpipes.inputs.columns.examples import class_examples, role_summary
+from spatialpipes.inputs.columns.examples import Example, class_examples, range_examples, role_summary
 from spatialpipes.inputs.columns.ids import place_ids
 from spatialpipes.inputs.columns.roles import Choice, choose_column, find_column, ranked_columns
 from spatialpipes.inputs.columns.street_names import (
@@ -46,8 +46,9 @@ def find_places(table: Table, user_columns: Mapping[str, str], taken: Collection
     choices = {"street": street, **_choose_nodes(table, user_columns, [*taken, street.column])}
     frame = read_places(table, {role: choice.column for role, choice in choices.items()})
     are_ids = frame["street"].isna().all()
-    read = {role: frame["street_key" if role == "street" and are_ids else role] for role in choices}
-    roles = {role: _summary(table, choice, read[role]) for role, choice in choices.items()}
+    roles = {role: _summary(table, choices[role], frame[role], range_examples) for role in _NODE_ROLES}
+    read, examples = (frame["street_key"], range_examples) if are_ids else (frame["street"], class_examples)
+    roles = {"street": _summary(table, street, read, examples), **roles}
     if are_ids and frame["street_key"].notna().any():
         roles["street"]["holds_ids"] = True
     return Places(frame, roles)
@@ -90,7 +91,7 @@ def break_streets(table: Table, user_columns: Mapping[str, str]) -> tuple[pd.Ser
             "Name another with --column break_street=NAME, or none with --column break_street=."
         )
     streets = streets_in(text)
-    return streets, _summary(table, choice, streets)
+    return streets, _summary(table, choice, streets, class_examples)
 
 
 def line_names(table: Table, field: str | None = None, *, known_as: str | None = None) -> pd.Series | None:
@@ -160,8 +161,8 @@ def _meet(starts: pd.Series, ends: pd.Series) -> bool:
     return bool(is_among(starts[differ], ends[differ]).mean() >= _LEAST_SHARED_NODES)
 
 
-def _summary(table: Table, choice: Choice, read: pd.Series) -> dict[str, Any]:
-    return role_summary(choice, class_examples(table.frame[choice.column], read) if choice.column else None)
+def _summary(table: Table, choice: Choice, read: pd.Series, examples: Callable[..., list[Example]]) -> dict[str, Any]:
+    return role_summary(choice, examples(table.frame[choice.column], read) if choice.column else None)
 
 
 def _only(user_columns: Mapping[str, str], *roles: str) -> dict[str, str]:

@@ -14,6 +14,7 @@ ADDRESSES = {
     "12 & 14 Ash Rd": "Ash Rd",
     "123 N Main St": "N Main St",
     "400 block of Pine St": "Pine St",
+    "12 Block Line Rd": "Block Line Rd",
     "opposite 12 Birch Lane": "Birch Lane",
     "Unit 4, 12 Larch Way": "Larch Way",
     "123 Avenue Rd": "Avenue Rd",

@@ -37,7 +37,7 @@ OVERLAYS = (
 )
 
 STREETS = (
-    Features("STREETS", "Streets", "Named street lines, for the names of stretches and hot zones."),
+    Features("STREETS", "Streets", "Named street lines, for the names of stretches and hot zones.", advanced=False),
     Field(
         "STREETS_FIELD", "Streets' name field", "The names of the streets. Default: found by name and content.",
         parent="STREETS"),
@@ -81,8 +81,12 @@ READING = (
 
 HORIZON = Number(
     "HORIZON", "Years ahead", "How far ahead to forecast.", lowest=0.1, highest=100, decimals=1)
+CLASS_LIMITS = Parameter(
+    "CLASS_LIMITS", "Class limits",
+    "The four limits between the classes of break rate, in breaks per 100 km a year. Default: 5,10,25,50.")
 FORECASTING = (
     HORIZON,
+    CLASS_LIMITS,
     Choice("MODEL", "Model", "The failure model."),
     FilePath("USE_MODEL", "Saved model", "The model.json of an earlier run, instead of a new fit.", extension="json"),
     Parameter("DISCOUNT", "Discount rate", "The yearly rate that turns time to failure into a score. Default: 0.04."),

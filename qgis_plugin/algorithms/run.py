@@ -9,7 +9,7 @@ class Run(Algorithm):
     title = "Forecast breaks"
     results_title = "Break forecast"
     summary = (
-        "Forecasts the breaks of every pipe, grades its condition and finds the hotspots. Fields, units and "
+        "Forecasts the breaks of every pipe and stretch of street, and finds the hot zones. Fields, units and "
         "coordinate systems are found for you. Read the warnings: they bear on how far to trust the map."
     )
     parameters = (
@@ -28,6 +28,8 @@ class Run(Algorithm):
         options.EXTRA,
     )
     outputs = (
+        Output("OUTPUT_STRETCHES", "Stretches with their forecast", table="stretches"),
+        Output("OUTPUT_STRETCH_TABLE", "Stretches as a table", "stretches.csv", in_legend=True),
         Output("OUTPUT_PIPES", "Pipes with their forecast", table="pipes"),
         Output("OUTPUT_TABLE", "Pipes as a table", "pipes.csv", in_legend=True),
         options.FINDINGS,

@@ -19,7 +19,7 @@ _DEFAULT_OUT = Path("backtest")
     help="A model to test. Repeatable. Default: all but nhpp, which is slow.",
 )  # fmt: skip
 @with_options(
-    "read", "overlay", "street", "gap", "backtest", *FITTING, "horizon", "class_limits", "random", "out", "units"
+    "read", "overlay", "streets", "gap", "backtest", *FITTING, "horizon", "class_limits", "random", "out", "units"
 )
 def backtest(project: Path | None, models: tuple[str, ...], options: Options) -> None:
     """Fit on the past, and compare with what then broke.

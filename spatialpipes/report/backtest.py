@@ -16,7 +16,7 @@ from spatialpipes.settings import FITTING, Settings
 from spatialpipes.validation import distinct_breaks
 from spatialpipes.wording import BASELINE_NAMES, Units, amount, method_name, percent, whole
 
-_TOPICS = ("read", "overlay", "street", "gap", "backtest", *FITTING, "horizon", "class_limits", "random")
+_TOPICS = ("read", "overlay", "streets", "gap", "backtest", *FITTING, "horizon", "class_limits", "random")
 _COLUMNS: Columns = {
     "cutoff": ("Cutoff", str),
     "name": ("Method", str),

@@ -21,7 +21,7 @@ from spatialpipes.scoring import grade_limits_years
 from spatialpipes.settings import Settings
 from spatialpipes.wording import BASELINE_NAMES, Units
 
-_TOPICS = ("read", "overlay", "street", "gap", "model", "score", "consequence", "hotspot", "random")
+_TOPICS = ("read", "overlay", "streets", "gap", "model", "score", "consequence", "hotspot", "random")
 _STRETCH_BUTTONS = {"rate": "Break rate", "grade": "Grade", "risk": "Risk"}
 _PIPE_BUTTONS = {"condition": "Grade by pipe", "probability": "Chance by pipe", "hotspots": "Moran's I"}
 

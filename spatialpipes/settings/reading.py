@@ -110,10 +110,10 @@ class StreetOptions(OverlayOptions):
     """The named street lines. Without them, an overlay of roads may have names."""
 
     streets: Any = option(
-        "street", "FILE", values.table_source, "Named street lines, for the names of stretches and hot zones.",
+        "streets", "FILE", values.table_source, "Named street lines, for the names of stretches and hot zones.",
         is_path=True)
     streets_layer: str | None = option(
-        "street", "NAME", values.text, "The layer of the streets, where the file has several.")
+        "streets", "NAME", values.text, "The layer of the streets, where the file has several.")
     streets_field: str | None = option(
-        "street", "NAME", values.text, "The field that holds the streets' names. Default: found by its header.")
+        "streets", "NAME", values.text, "The field that holds the streets' names. Default: found by its header.")
 # fmt: on

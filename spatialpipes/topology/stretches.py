@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spatialpipes.inputs import same_spelling
 from spatialpipes.network import Network
 from spatialpipes.numerics import Array, Ints, heaviest, tie_groups
 from spatialpipes.overlays import Streets
@@ -36,8 +37,8 @@ def find_stretches(network: Network, streets: Streets, gap_m: float) -> Stretche
     # The breaks' streets name no cross streets, since a break at a corner is often logged under the other street.
     named_lines = streets.lines if len(streets.lines) else pd.Series(_lines_m(network, stretch.index), pipe_streets)
     named_lines = named_lines[named_lines.index.notna()]
-    logged_street = _street_of_breaks(network, stretch).reindex(street.index)
-    street = street.fillna(logged_street)
+    logged = same_spelling(_street_of_breaks(network, stretch), street.dropna().unique())
+    street = street.fillna(logged.reindex(street.index))
     names = cross_streets(stretch.to_numpy(), street, connections, named_lines).assign(street=street)
     sizes = pipes["length_m"].groupby(stretch).agg(length_m="sum", n_pipes="size").astype({"n_pipes": "int32"})
     table = pd.concat([names.assign(location=location_words(names)), sizes, _main_pipe(pipes, stretch)], axis=1)

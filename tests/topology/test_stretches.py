@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ USUAL = {"material": "CI", "diameter": 150, "installed": 1960}
 
 
 def along(*edges, y=0):
-    return [[(west, y), (east, y)] for west, east in zip(edges, edges[1:], strict=False)]
+    return [[(west, y), (east, y)] for west, east in pairwise(edges)]
 
 
 def layer(lines, **columns):
@@ -82,7 +84,7 @@ def test_short_blocks_are_joined_and_long_runs_are_divided():
 def test_a_ring_is_divided_too():
     corners = 100 * np.exp(2j * np.pi * np.arange(31) / 30)
     points = np.column_stack([corners.real, corners.imag])
-    assert stretches_of(layer(list(zip(points, points[1:], strict=False)))).table["n_pipes"].tolist() == [10] * 3
+    assert stretches_of(layer(list(pairwise(points)))).table["n_pipes"].tolist() == [10] * 3
 
 
 def table(**columns):
@@ -124,7 +126,7 @@ def cut_at_random(pipes, rng):
     pieces = []
     for line in pipes.geometry:
         edges = np.r_[0, np.sort(rng.random(rng.integers(1, 6))), 1]
-        parts = [substring(line, *ends, normalized=True) for ends in zip(edges, edges[1:], strict=False)]
+        parts = [substring(line, *ends, normalized=True) for ends in pairwise(edges)]
         pieces.append([part.reverse() if rng.random() < 0.5 else part for part in parts])
     cut = pipes.loc[pipes.index.repeat(list(map(len, pieces)))].set_geometry(np.concatenate(pieces), crs=pipes.crs)
     return cut.assign(FACILITYID=[f"X{n}" for n in rng.permutation(len(cut))]).reset_index(drop=True)

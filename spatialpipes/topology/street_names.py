@@ -45,13 +45,14 @@ def _near_the_ends(stretch: Ints, ends: Ends, street: pd.Series, named_lines: pd
     tips = _tips(stretch.repeat(2), ends.point)
     lines, at = named_lines.to_numpy(), shapely.points(tips["x"], tips["y"])
     tip, line = shapely.STRtree(lines).query(at, "dwithin", _CROSS_STREET_M)
+    found = pd.DataFrame({"tip": tip, "stretch": tips["stretch"].to_numpy()[tip], "name": named_lines.index[line]})
+    found = _other_streets(found.astype({"name": "str"}), street)
+    tip, line = tip[found.index], line[found.index]
     # A line that runs the same way is the stretch's own street, even if it is spelled otherwise.
     bend = angle_between(ends.heading[tips.index[tip]], direction_near(lines[line], at[tip]))
-    tip, line = (each[off_line(bend) >= _LEAST_CROSSING_DEGREES] for each in (tip, line))
-    found = pd.DataFrame({"tip": tip, "stretch": tips["stretch"].to_numpy()[tip], "name": named_lines.index[line]})
-    found = found.astype({"name": "str"}).assign(metres=shapely.distance(at[tip], lines[line]).round(2))
-    found = _other_streets(found, street).sort_values(["tip", "metres", "name"]).drop_duplicates("tip")
-    return found[["stretch", "name"]]
+    found = found.assign(metres=shapely.distance(at[tip], lines[line]).round(2))
+    found = found[off_line(bend) >= _LEAST_CROSSING_DEGREES].sort_values(["tip", "metres", "name"])
+    return found.drop_duplicates("tip")[["stretch", "name"]]
 
 
 def _tips(stretch: Ints, points: Array) -> pd.DataFrame:

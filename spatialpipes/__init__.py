@@ -24,15 +24,17 @@ if TYPE_CHECKING:
     from spatialpipes.pipeline import run
     from spatialpipes.planning import Plan, plan
     from spatialpipes.renewal import apply_consequence
-    from spatialpipes.results import Backtest, Check, Result, export
+    from spatialpipes.results import Backtest, Check, HotZones, Result, export
     from spatialpipes.settings import Settings
     from spatialpipes.synthetic import Town, synthetic_town
+    from spatialpipes.zoning import hot_zones
 
 __all__ = [
     "Backtest",
     "Check",
     "DataWarning",
     "FitError",
+    "HotZones",
     "InputError",
     "Model",
     "Moran",
@@ -58,6 +60,7 @@ __all__ = [
     "fit_pooled",
     "forecast",
     "getis_ord",
+    "hot_zones",
     "load_model",
     "moran",
     "moran_by_band",
@@ -85,9 +88,10 @@ _MODULES = {
     "pipeline": ["run"],
     "planning": ["Plan", "plan"],
     "renewal": ["apply_consequence"],
-    "results": ["Backtest", "Result", "export"],
+    "results": ["Backtest", "HotZones", "Result", "export"],
     "settings": ["Settings"],
     "synthetic": ["Town", "synthetic_town"],
+    "zoning": ["hot_zones"],
 }
 
 # Hidden from type checkers, or they would accept any misspelt name.

@@ -50,6 +50,21 @@ ZONE_FIELDS = {
     "past_rate": ("Recorded breaks per 100 km a year", "The recorded break rate of all its pipes"),
     "times_town": ("Times the network's rate", "past_rate over that of the whole network"),
 }
+# The zones of a bare log of break points, and the breaks themselves.
+LOG_ZONE_FIELDS = {
+    "zone": ("Zone", "1 is the zone with the most breaks"),
+    "name": ZONE_FIELDS["name"],
+    "n_breaks": ("Breaks on record", "Breaks counted within the outline"),
+    "per_year": ("Breaks a year", "The same, for each year of the records"),
+    "length_m": ("Length of main (m)", "The metres of main within the outline"),
+    "area_km2": ("Area (km²)", "The area within the outline"),
+    "past_rate": ("Recorded breaks per 100 km a year", "The recorded break rate of the mains within the outline"),
+    "times_town": ("Times the mean", "Its breaks for its length of main, or else its area, over those of the whole"),
+}
+LOG_BREAK_FIELDS = {
+    "zone": ("Zone", "The hot zone in which the break lies, if any"),
+    "zone_class": ("In a hot zone", "hot in a zone, ns in none"),
+}
 GETIS_ORD_FIELDS = {
     "gi_z": ("Gi*", "Above 0: the feature and its neighbours are high; below 0: they are low"),
     "gi_p": ("Gi* p-value", "Two-sided permutation p-value of gi_z"),

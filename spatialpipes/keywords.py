@@ -75,6 +75,19 @@ class _PipesLayerAndOthers(TypedDict, total=False):
     """Keep only the pipes with one of these values; != drops them."""
     breaks_where: Mapping[str, object] | str | Sequence[str] | None
     """Keep only the breaks with one of these values; != drops them."""
+    crs: object
+    """The coordinate system of inputs that state none, like EPSG:26917."""
+    date_order: str | None
+    """Day or month first, where the dates do not show it."""
+    snap_distance: float | str | None
+    """How far a break without a pipe id may lie from its pipe."""
+    records_from: date | str | int | None
+    """The first day from which all breaks were logged. Default: found from the yearly counts."""
+    as_of: date | str | int | None
+    """The last day of the records; forecasts start after it. Default: the last break."""
+
+
+class _CovariatesAndOthers(TypedDict, total=False):
     covariates: str | Sequence[str] | None
     """A further pipe column for the model."""
     covariate: str | Sequence[str] | None
@@ -83,24 +96,14 @@ class _PipesLayerAndOthers(TypedDict, total=False):
     """Say what a material code means, like AC=steel."""
     material: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``materials``."""
-    crs: object
-    """The coordinate system of inputs that state none, like EPSG:26917."""
-    date_order: str | None
-    """Day or month first, where the dates do not show it."""
     length_unit: str | None
     """The unit of the length column."""
     diameter_unit: str | None
     """The unit of diameters that are written without one."""
     age_year: int | None
     """The year of the ages, where the inventory has ages for install dates. Default: that of the last break."""
-    snap_distance: float | str | None
-    """How far a break without a pipe id may lie from its pipe."""
     unmatched_ids: str | None
     """Whether a break whose id names no pipe is left out, or goes to the nearest pipe."""
-    records_from: date | str | int | None
-    """The first day from which all breaks were logged. Default: found from the yearly counts."""
-    as_of: date | str | int | None
-    """The last day of the records; forecasts start after it. Default: the last break."""
 
 
 class _EncodingAlone(TypedDict, total=False):
@@ -115,6 +118,16 @@ class _StreetsAndOthers(TypedDict, total=False):
     """The layer of the streets, where the file has several."""
     streets_field: str | None
     """The field that holds the streets' names. Default: found by its header."""
+    band: float | str | None
+    """Features within this distance are neighbours."""
+
+
+class _ModelAlone(TypedDict, total=False):
+    model: str | None
+    """The failure model."""
+
+
+class _UseModelAndOthers(TypedDict, total=False):
     use_model: FilePath | None
     """Forecast with this model.json instead of fitting one."""
     horizon: float | None
@@ -129,8 +142,6 @@ class _StreetsAndOthers(TypedDict, total=False):
     """The yearly rate that turns time to failure into a score. Default: 0.04."""
     worst_share: float | str | None
     """Choose the rate that puts this share of length in grades 4 and 5."""
-    band: float | str | None
-    """Features within this distance are neighbours."""
     permutations: int | None
     """Random draws for every feature; those near significance get more."""
     hotspot_field: str | None
@@ -144,11 +155,6 @@ class _StreetsAndOthers(TypedDict, total=False):
     """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
     critical_layer: str | None
     """The layer of the critical customers, where the file has several."""
-
-
-class _ModelAlone(TypedDict, total=False):
-    model: str | None
-    """The failure model."""
 
 
 class _PeriodAndOthers(TypedDict, total=False):
@@ -177,8 +183,6 @@ class _BudgetsAndOthers(TypedDict, total=False):
     """Another spelling of ``budgets``."""
     costs: Source | None
     """A table of renewal costs, with the columns diam_mm and cost_per_m. Default: placeholders."""
-    units: str | None
-    """The units of the report and its plots; us gives miles, feet and inches. The tables stay metric."""
 
 
 class _YearsAndOthers(TypedDict, total=False):
@@ -200,12 +204,15 @@ class _YearsAndOthers(TypedDict, total=False):
     """A stretch up to this long between chosen pipes goes with them."""
     gap: float | str | None
     """A pipe that ends this near to another is connected to it."""
-    street: str | None
-    """Pipes without a line count as connected where they share a value of this column."""
     force_in: str | Sequence[str] | None
     """Pipes that must be renewed."""
     force_out: str | Sequence[str] | None
     """Pipes that must not be renewed."""
+
+
+class _StreetAndOthers(TypedDict, total=False):
+    street: str | None
+    """Pipes without a line count as connected where they share a value of this column."""
     formats: str | Sequence[str] | None
     """Also write this format."""
     format: str | Sequence[str] | None
@@ -224,17 +231,26 @@ class _OutAlone(TypedDict, total=False):
     """The results folder."""
 
 
+class _UnitsAlone(TypedDict, total=False):
+    units: str | None
+    """The units of the report and its plots; us gives miles, feet and inches. The tables stay metric."""
+
+
 class RunKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
+    _CovariatesAndOthers,
     _EncodingAlone,
     _StreetsAndOthers,
     _ModelAlone,
+    _UseModelAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
     _YearsAndOthers,
+    _StreetAndOthers,
     _SeedAndOthers,
     _OutAlone,
+    _UnitsAlone,
 ):
     """The options of ``run``."""
 
@@ -242,13 +258,17 @@ class RunKeywords(
 class BacktestKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
+    _CovariatesAndOthers,
     _EncodingAlone,
     _StreetsAndOthers,
+    _UseModelAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
     _YearsAndOthers,
+    _StreetAndOthers,
     _SeedAndOthers,
     _OutAlone,
+    _UnitsAlone,
 ):
     """The options of ``backtest``."""
 
@@ -256,18 +276,22 @@ class BacktestKeywords(
 class BatchKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
+    _CovariatesAndOthers,
     _EncodingAlone,
     _StreetsAndOthers,
     _ModelAlone,
+    _UseModelAndOthers,
     _PeriodAndOthers,
     _BudgetsAndOthers,
     _YearsAndOthers,
+    _StreetAndOthers,
     _SeedAndOthers,
+    _UnitsAlone,
 ):
     """The options of ``batch``."""
 
 
-class ReadNetworkKeywords(_PipesLayerAndOthers, _EncodingAlone, _SeedAndOthers):
+class ReadNetworkKeywords(_PipesLayerAndOthers, _CovariatesAndOthers, _EncodingAlone, _SeedAndOthers):
     """The options of ``read_network``."""
 
 
@@ -276,10 +300,25 @@ class FitKeywords(_PeriodAndOthers, _SeedAndOthers):
 
 
 class ServiceLifeKeywords(
-    _PipesAndOthers, _PipesLayerAndOthers, _EncodingAlone, _BudgetsAndOthers, _SeedAndOthers, _OutAlone
+    _PipesAndOthers,
+    _PipesLayerAndOthers,
+    _CovariatesAndOthers,
+    _EncodingAlone,
+    _BudgetsAndOthers,
+    _SeedAndOthers,
+    _OutAlone,
+    _UnitsAlone,
 ):
     """The options of ``service_life``."""
 
 
-class PlanKeywords(_EncodingAlone, _BudgetsAndOthers, _YearsAndOthers, _SeedAndOthers, _OutAlone):
+class PlanKeywords(
+    _EncodingAlone, _BudgetsAndOthers, _YearsAndOthers, _StreetAndOthers, _SeedAndOthers, _OutAlone, _UnitsAlone
+):
     """The options of ``plan``."""
+
+
+class HotZonesKeywords(
+    _PipesLayerAndOthers, _EncodingAlone, _StreetsAndOthers, _StreetAndOthers, _SeedAndOthers, _OutAlone, _UnitsAlone
+):
+    """The options of ``hot_zones``."""

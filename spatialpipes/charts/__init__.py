@@ -6,7 +6,7 @@ that they share. Importing this package loads matplotlib, so the jobs import it 
 
 from spatialpipes.charts.backtest import calibration, curve
 from spatialpipes.charts.forecast import drivers, grades, score_curve
-from spatialpipes.charts.line_maps import Layer
+from spatialpipes.charts.line_maps import Layer, line_map
 from spatialpipes.charts.moran import moran_scatter
 from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, zone_layer
 from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_map, year_style
@@ -21,6 +21,7 @@ __all__ = [
     "drivers",
     "grades",
     "has_lines",
+    "line_map",
     "moran_scatter",
     "need",
     "need_measures",

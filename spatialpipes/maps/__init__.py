@@ -6,7 +6,7 @@ The report draws its maps in the same styles. Start with ``styles.py`` for what 
 
 from spatialpipes.maps.drawing import Lines, PipeLayers, shapes_in_metres, symbol_numbers
 from spatialpipes.maps.geopackage import write_styled_geopackage
-from spatialpipes.maps.hotspot_styles import hotspot_style, subject_of_pipes
+from spatialpipes.maps.hotspot_styles import hotspot_style, subject_of_pipes, zones_basis
 from spatialpipes.maps.layers import GEOPACKAGE, LAYER_STYLES, QGIS_PROJECT, styles_of, write_maps
 from spatialpipes.maps.qgis_project import MapLayer, add_project_layer
 from spatialpipes.maps.qml import write_shapefile_style
@@ -32,4 +32,5 @@ __all__ = [
     "write_maps",
     "write_shapefile_style",
     "write_styled_geopackage",
+    "zones_basis",
 ]

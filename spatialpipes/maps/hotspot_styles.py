@@ -6,7 +6,14 @@ from typing import Any
 import shapely
 from geopandas import GeoDataFrame
 
-from spatialpipes.fields import DERIVED_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, ZONE_FIELDS
+from spatialpipes.fields import (
+    DERIVED_FIELDS,
+    GETIS_ORD_FIELDS,
+    LOG_BREAK_FIELDS,
+    LOG_ZONE_FIELDS,
+    PIPE_FIELDS,
+    ZONE_FIELDS,
+)
 from spatialpipes.maps.styles import Style, Symbol, labels_of
 
 _PIPE_LABELS = labels_of(PIPE_FIELDS)
@@ -42,16 +49,34 @@ def getis_ord_style(subject: str, field: str, shape: str) -> Style:
     return Style("getis_ord", f"Gi* of {subject}", shape, "gi_class", symbols, _PIPE_LABELS | _GI_LABELS, tip)
 
 
-def zone_style(subject: str) -> Style:
+def zones_basis(summary: Mapping[str, Any]) -> str:
+    """Return in words what the hot zones of a log of break points were found from."""
+    if summary["hot_zones"]["against"] == "length":
+        return "breaks for the length of main"
+    return "breaks for the area (also follows where mains are dense)"
+
+
+def zoned_break_style(frame: GeoDataFrame) -> Style:
+    """Colour the breaks of a log by whether they lie in a hot zone."""
+    symbols = [Symbol("hot", "Break in a hot zone", "#a50f26", 0.75), Symbol("ns", "Other break", "#7d8790", 0.5)]
+    # A field has a prefix where the log has a column of its name.
+    names = {name: f"sp_{name}" if f"sp_{name}" in frame else name for name in LOG_BREAK_FIELDS}
+    labels = {names[name]: label for name, label in labels_of(LOG_BREAK_FIELDS).items()}
+    return Style("hotspots", "Breaks", "point", names["zone_class"], symbols, labels, tuple(labels))
+
+
+def zone_style(subject: str, fields: Mapping[str, tuple[str, str]] = ZONE_FIELDS) -> Style:
     """Outline and number the hot zones."""
     symbols = [Symbol("", "", "#0b3c5d", 0.45, hollow=True)]
     title = f"Hot zones of {subject}"
-    labels, tip = labels_of(ZONE_FIELDS), tuple(ZONE_FIELDS)
+    labels, tip = labels_of(fields), tuple(fields)
     return Style("zones", title, "polygon", None, symbols, labels, tip, shown=True, caption_field="zone")
 
 
 def feature_styles(frame: GeoDataFrame, summary: Mapping[str, Any]) -> list[Style]:
     """Return the styles of the layer that the hotspots command writes."""
+    if "hot_zones" in summary:
+        return [zoned_break_style(frame)]
     shape = ("point", "line", "polygon")[shapely.get_dimensions(frame.geometry.to_numpy()).max()]
     field, exposure = summary["moran"]["field"], summary["moran"].get("exposure")
     subject = f"{field} per {exposure}" if exposure else field
@@ -62,4 +87,9 @@ def feature_styles(frame: GeoDataFrame, summary: Mapping[str, Any]) -> list[Styl
 
 def zone_styles(frame: GeoDataFrame, summary: Mapping[str, Any]) -> list[Style]:
     """Return the styles of the layer of hot zones."""
-    return [zone_style(subject_of_pipes(summary["moran"]["field"]))]
+    if "hot_zones" in summary:
+        subject, fields = zones_basis(summary), LOG_ZONE_FIELDS
+    else:
+        subject, fields = subject_of_pipes(summary["moran"]["field"]), ZONE_FIELDS
+    # A log may not fill every field, and the folder of an earlier release has fewer.
+    return [zone_style(subject, {name: each for name, each in fields.items() if name in frame})]

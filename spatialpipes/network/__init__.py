@@ -7,27 +7,33 @@ need it.
 """
 
 from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
+from spatialpipes.network.mains import Mains, pipe_rows, read_mains, with_lines
 from spatialpipes.network.network import Network, install_decades, sampling_keys
 from spatialpipes.network.reading import HOW_TO_OVERLAY, build_network, read_network
 from spatialpipes.network.role_words import role_rows
 from spatialpipes.network.spells import Spells, age_at, first_clock_start, spells_of
-from spatialpipes.network.window import first_complete_day
+from spatialpipes.network.window import cut_to_window, first_complete_day
 
 __all__ = [
     "HOW_TO_OVERLAY",
+    "Mains",
     "Network",
     "Spells",
     "after_first_year",
     "age_at",
     "ages_of",
     "build_network",
+    "cut_to_window",
     "first_clock_start",
     "first_complete_day",
     "history_before",
     "install_decades",
+    "pipe_rows",
+    "read_mains",
     "read_network",
     "role_rows",
     "sampling_keys",
     "spells_of",
+    "with_lines",
     "years_observed",
 ]

@@ -6,6 +6,7 @@ matplotlib, so ``results`` imports it late.
 """
 
 from spatialpipes.report.backtest import write_backtest_report
+from spatialpipes.report.hot_zones import write_zones_report
 from spatialpipes.report.life import write_life_report
 from spatialpipes.report.model import model_content
 from spatialpipes.report.notebook import backtest_html, life_html, plan_html, result_html
@@ -23,4 +24,5 @@ __all__ = [
     "write_life_report",
     "write_plan_report",
     "write_run_page",
+    "write_zones_report",
 ]

@@ -8,6 +8,7 @@ This package decides which tables and files a job gives. ``formats`` writes them
 from spatialpipes.results.backtest import BACKTEST, SCORES, Backtest
 from spatialpipes.results.check import Check, check_check_destination
 from spatialpipes.results.exporting import export, export_all
+from spatialpipes.results.hot_zones import HotZones, check_zones_destination, log_summary, zoned_breaks
 from spatialpipes.results.hotspots import HotspotStatistics, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
 from spatialpipes.results.plan import Plan, plan_summary
@@ -25,6 +26,7 @@ __all__ = [
     "SCORES",
     "Backtest",
     "Check",
+    "HotZones",
     "HotspotStatistics",
     "Plan",
     "Result",
@@ -35,10 +37,12 @@ __all__ = [
     "check_life_destination",
     "check_plan_destination",
     "check_run_destination",
+    "check_zones_destination",
     "export",
     "export_all",
     "forecast_summary",
     "life_summary",
+    "log_summary",
     "network_summary",
     "pipe_layers",
     "pipe_table",
@@ -49,4 +53,5 @@ __all__ = [
     "summary_header",
     "without_fields",
     "write_hotspots",
+    "zoned_breaks",
 ]

@@ -8,7 +8,14 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from spatialpipes.fields import BREAK_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, ZONE_FIELDS
+from spatialpipes.fields import (
+    BREAK_FIELDS,
+    GETIS_ORD_FIELDS,
+    LOG_BREAK_FIELDS,
+    LOG_ZONE_FIELDS,
+    PIPE_FIELDS,
+    ZONE_FIELDS,
+)
 from spatialpipes.formats import (
     write_csv,
     write_feature_class,
@@ -30,6 +37,7 @@ _FIELDS = {
     "breaks": BREAK_FIELDS,
     "zones": ZONE_FIELDS,
 }
+_LOG_FIELDS = {"hotspots": LOG_BREAK_FIELDS, "zones": LOG_ZONE_FIELDS}
 _DESCRIPTION_COLUMNS = ["layer", "field", "full_name", "meaning"]
 
 
@@ -103,8 +111,8 @@ def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
 
 def _meanings(name: str, frame: pd.DataFrame, summary: Summary) -> dict[str, str]:
     """Return a description of each column, for the table of fields that goes with an export."""
-    if name in _FIELDS:
-        meanings = {field: meaning for field, (_, meaning) in _FIELDS[name].items()}
+    if name in (fields := _LOG_FIELDS if "hot_zones" in summary else _FIELDS):
+        meanings = {field: meaning for field, (_, meaning) in fields[name].items()}
         return {column: meanings.get(column, "From the inputs") for column in _attributes(frame)}
     style = _style(name, frame, summary)
     labels = {} if style is None else style.labels

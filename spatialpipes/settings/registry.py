@@ -85,7 +85,11 @@ KEYWORDS = {
     "fit": options_of(*FITTING, "random"),
     "service_life": options_of("read", "overlay", "life", "money", "random", "out", "units"),
     "plan": options_of("money", "plan", "write", "random", "encoding"),
-}
+    "hot_zones": options_of(
+        "pipes_layer", "breaks_layer", "columns", "pipes_where", "breaks_where", "crs", "encoding", "date_order",
+        "snap_distance", "records_from", "as_of", "street", "band", "random", "write",
+    ),
+}  # fmt: skip
 
 
 def refuse_idle(options: Mapping[str, Any], idle: Collection[str], why: str) -> None:

@@ -1,0 +1,61 @@
+"""Leaves out the rows of a log whose coordinates are not where a main broke."""
+
+import numpy as np
+import pandas as pd
+
+from spatialpipes.common import counted, warn
+from spatialpipes.errors import InputError
+from spatialpipes.inputs import LEFT_OUT, Findings, Table
+from spatialpipes.numerics import centroids
+
+# A point is a default if it has this many rows, and this many times those of all but the busiest points.
+_LEAST_STACK, _STACK_TIMES, _USUAL_SHARE = 25, 10, 0.95
+_WILD_SPREADS = 10  # of the box that holds the middle half of the points
+
+
+def without_false_points(table: Table, dates: pd.DataFrame | None, findings: Findings) -> Table:
+    """Drop the rows with no location, those at a geocoder's default, and those that repeat a place and day."""
+    points = _points(table)
+    located = np.isfinite(points).all(axis=1) & (points != 0).any(axis=1)
+    findings.add(points.index[~located], "has no usable location", LEFT_OUT)
+    if not located.any():
+        raise InputError(f"No break of {table.label} has a usable location. Check --column x and --column y.")
+    points = points[located]
+    counts = points.value_counts()
+    stacks = counts[counts >= max(_LEAST_STACK, _STACK_TIMES * counts.quantile(_USUAL_SHARE, interpolation="lower"))]
+    stacked = pd.MultiIndex.from_frame(points).isin(stacks.index)
+    findings.add(points.index[stacked], "shares its coordinates with too many others", LEFT_OUT)
+    if len(stacks):
+        x, y = stacks.index[0]
+        warn(
+            f"{table.label}: left out {counted(stacked.sum(), 'break')} at {counted(len(stacks), 'point')}, such as "
+            f"({x:.8g}, {y:.8g}). So many in one place look like the default for an address that was not found."
+        )
+    points = points[~stacked]
+    if dates is not None:
+        # Two breaks that are known only by their month or year may well be two breaks.
+        days = dates.loc[points.index]
+        repeated = points.assign(day=days["date"]).duplicated() & (days["first"] == days["last"])
+        findings.add(points.index[repeated], "repeats a place and day", LEFT_OUT)
+        points = points[~repeated]
+    return table.rows(table.frame.index.to_series().isin(points.index))
+
+
+def without_wild_points(table: Table, findings: Findings) -> Table:
+    """Drop the rows that lie far beyond all the others, as with swapped or mistyped coordinates."""
+    points = _points(table)
+    spread = np.hypot(*(points.quantile(0.75) - points.quantile(0.25)))
+    offsets = points - points.median()
+    wild = (np.hypot(offsets["x"], offsets["y"]) > _WILD_SPREADS * spread) & (spread > 0)
+    findings.add(points.index[wild], "lies far from all the other breaks", LEFT_OUT)
+    if wild.any():
+        warn(
+            f"{table.label}: left out {counted(wild.sum(), 'break')} far from all the others; findings.csv lists them. "
+            "If they are in another town, give that town's breaks by themselves."
+        )
+    return table.rows(~wild)
+
+
+def _points(table: Table) -> pd.DataFrame:
+    assert table.geometry is not None
+    return pd.DataFrame(centroids(table.geometry.to_numpy()), table.frame.index, ["x", "y"])

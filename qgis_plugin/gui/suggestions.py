@@ -31,8 +31,10 @@ def suggested_values(algorithm: Algorithm, active: QgsMapLayer | None) -> dict[s
         folder = current_results(active, earlier.required_file)
         return values | ({earlier.name: str(folder)} if folder else {})
     user_layers = [layer for layer in _legend_layers() if folder_of(layer) is None]
-    if algorithm.command == "hotspots" and isinstance(active, QgsVectorLayer) and active.isSpatial():
-        return values | {"INPUT": active.id(), "FIELD": _likely_field(active)}
+    if algorithm.command == "hotspots":
+        if isinstance(active, QgsVectorLayer) and active.isSpatial():
+            values |= {"INPUT": active.id(), "FIELD": _likely_field(active)}
+        return values
     # Advanced parameters get no suggestion, because the user would not see it.
     for name in (each.name for each in algorithm.parameters if each.name in _LAYER_HINTS and not each.advanced):
         words, geometry_types = _LAYER_HINTS[name]
@@ -58,7 +60,10 @@ def _likely_field(layer: QgsVectorLayer) -> str:
     """
     keys = layer.primaryKeyAttributes()
     numbers = [field.name() for index, field in enumerate(layer.fields()) if field.isNumeric() and index not in keys]
-    return "n_breaks" if "n_breaks" in numbers else next(iter(numbers), "")
+    if "n_breaks" in numbers:
+        return "n_breaks"
+    # Points are most likely a log of breaks, which needs no field.
+    return "" if layer.geometryType() == _GEOMETRY.PointGeometry else next(iter(numbers), "")
 
 
 def _legend_layers() -> list[QgsMapLayer]:

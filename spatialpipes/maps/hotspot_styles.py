@@ -58,7 +58,7 @@ def zones_basis(summary: Mapping[str, Any]) -> str:
 
 def zoned_break_style(frame: GeoDataFrame) -> Style:
     """Colour the breaks of a log by whether they lie in a hot zone."""
-    symbols = [Symbol("hot", "Break in a hot zone", "#a50f26", 0.75), Symbol("ns", "Other break", "#7d8790", 0.5)]
+    symbols = [Symbol("hot", "Break in a hot zone", "#a50f26", 0.9), Symbol("ns", "Other break", "#55606a", 0.65)]
     # A field has a prefix where the log has a column of its name.
     names = {name: f"sp_{name}" if f"sp_{name}" in frame else name for name in LOG_BREAK_FIELDS}
     labels = {names[name]: label for name, label in labels_of(LOG_BREAK_FIELDS).items()}

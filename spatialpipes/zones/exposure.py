@@ -27,7 +27,8 @@ from spatialpipes.zones.grid import (
 _LEAST_CELL_M = 5.0
 _MOST_CELLS = 3_000_000  # cells grow, and the band with them, where there would be more
 _SITE_CELLS = 2  # without mains, breaks in a square this wide may share one bad pipe
-_GAP_IN_BANDS, _GAP_IN_SPACINGS = 2, 8  # a gap between breaks that is wider than both is not covered by the log
+# A gap between breaks is not covered by the log if it is wider than all of these.
+_GAP_M, _GAP_IN_BANDS, _GAP_IN_SPACINGS = 1200, 2, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ def over_area(xy: Floats, band_m: float) -> tuple[Exposure, float] | None:
     grid = Grid(max(band_m / CELLS_PER_BAND, _LEAST_CELL_M))
     while True:
         broken, counts = np.unique(grid.keys(xy), return_counts=True)
-        triangles = _covered_triangles(columns_and_rows(broken))
+        triangles = _covered_triangles(columns_and_rows(broken), grid.cell_m)
         if (np.ptp(triangles, axis=1) + 1).prod(axis=1).sum() <= 8 * _MOST_CELLS:
             break
         grid = Grid(2 * grid.cell_m)
@@ -121,7 +122,7 @@ def _runs(lines_m: Array) -> Ints:
     return connected_components(links, directed=False)[1].astype(np.int64)
 
 
-def _covered_triangles(corners: Ints) -> Ints:
+def _covered_triangles(corners: Ints, cell_m: float) -> Ints:
     """Return the corners, in cells, of the Delaunay triangles that span no wide gap."""
     points = corners - corners.min(axis=0)
     try:
@@ -131,7 +132,8 @@ def _covered_triangles(corners: Ints) -> Ints:
     # The fourth neighbour is about twice as far as the first, and repeats at one site hardly move it.
     spacing = np.median(KDTree(points).query(points, [min(5, len(points))])[0]) / 2
     sides = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2)
-    return triangles[sides.max(axis=1) <= max(_GAP_IN_BANDS * CELLS_PER_BAND, _GAP_IN_SPACINGS * spacing)]
+    widest = max(_GAP_M / cell_m, _GAP_IN_BANDS * CELLS_PER_BAND, _GAP_IN_SPACINGS * spacing)
+    return triangles[sides.max(axis=1) <= widest]
 
 
 def _cells_in(triangles: Ints) -> Ints:

@@ -2,15 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from spatialpipes.common import counted, warn
 from spatialpipes.errors import InputError
-from spatialpipes.inputs import LEFT_OUT, Findings, Table
-from spatialpipes.numerics import centroids
+from spatialpipes.inputs import LEFT_OUT, Findings, Table, with_crs
+from spatialpipes.numerics import Floats, centroids, ground_crs, on_ground
 
 # A point is a default if it has this many rows, and this many times those of all but the busiest points.
 _LEAST_STACK, _STACK_TIMES, _USUAL_SHARE = 25, 10, 0.95
 _WILD_SPREADS = 10  # of the box that holds the middle half of the points
+_LEAST_WILD_M = 30_000
 
 
 def without_false_points(table: Table, dates: pd.DataFrame | None, findings: Findings) -> Table:
@@ -41,19 +43,30 @@ def without_false_points(table: Table, dates: pd.DataFrame | None, findings: Fin
     return table.rows(table.frame.index.to_series().isin(points.index))
 
 
-def without_wild_points(table: Table, findings: Findings) -> Table:
-    """Drop the rows that lie far beyond all the others, as with swapped or mistyped coordinates."""
-    points = _points(table)
-    spread = np.hypot(*(points.quantile(0.75) - points.quantile(0.25)))
-    offsets = points - points.median()
-    wild = (np.hypot(offsets["x"], offsets["y"]) > _WILD_SPREADS * spread) & (spread > 0)
+def locate_alone(table: Table, crs: str | None, findings: Findings) -> tuple[Floats, CRS, CRS]:
+    """Return the breaks' x and y in metres, the log's coordinate system, and the system in which they were measured.
+
+    Points far beyond all the others, as with swapped or mistyped coordinates, are NaN, and decide neither system.
+    """
+    central = with_crs(table.rows(~_outlying(_points(table), 0)), crs)
+    assert table.geometry is not None and central.geometry is not None
+    system, ground = central.geometry.crs, ground_crs(central.geometry, table.label)
+    points = pd.DataFrame(centroids(on_ground(table.geometry.set_crs(system), ground, table.label)), table.frame.index)
+    wild = _outlying(points, _LEAST_WILD_M)
     findings.add(points.index[wild], "lies far from all the other breaks", LEFT_OUT)
     if wild.any():
         warn(
             f"{table.label}: left out {counted(wild.sum(), 'break')} far from all the others; findings.csv lists them. "
             "If they are in another town, give that town's breaks by themselves."
         )
-    return table.rows(~wild)
+    return points.mask(wild, axis=0).to_numpy(), system, ground
+
+
+def _outlying(points: pd.DataFrame, least: float) -> pd.Series:
+    """Mark the points that are missing, or further from the middle than ``least`` and than many times the spread."""
+    spread = np.hypot(*(points.quantile(0.75, interpolation="higher") - points.quantile(0.25, interpolation="lower")))
+    offsets = points - points.quantile(0.5, interpolation="lower")
+    return ~((offsets**2).sum(axis=1, skipna=False) <= max(_WILD_SPREADS * spread, least) ** 2)
 
 
 def _points(table: Table) -> pd.DataFrame:

@@ -30,15 +30,14 @@ from spatialpipes.inputs import (
     read_table,
     tidy_breaks,
     warn_about_statuses,
-    with_crs,
     with_points,
     with_schema_codes,
 )
 from spatialpipes.network import Mains, cut_to_window, pipe_rows, read_mains, with_lines
-from spatialpipes.numerics import Array, Floats, Ints, centroids, ground_crs, on_ground, parse_crs
+from spatialpipes.numerics import Array, Floats, Ints, centroids, parse_crs
 from spatialpipes.settings import ReadingOptions
 from spatialpipes.units import ONE_DAY, decimal_years, distance_m
-from spatialpipes.zones.false_points import without_false_points, without_wild_points
+from spatialpipes.zones.false_points import locate_alone, without_false_points
 
 _LOG = replace(BREAKS, layer_option="--layer NAME")
 _WARN_ABOVE_LOST_SHARE = 0.1
@@ -91,12 +90,8 @@ def read_point_log(options: ReadingOptions) -> PointLog:
     table = without_false_points(table, dates, findings)
     lines_m, break_lines, far_share, mains = None, None, 0.0, None
     if options.pipes is None:
-        table = with_crs(without_wild_points(table, findings), options.crs)
-        assert table.geometry is not None
-        crs, ground = table.geometry.crs, ground_crs(table.geometry, table.label)
-        xy = centroids(on_ground(table.geometry, ground, table.label))
+        xy, crs, ground = locate_alone(table, options.crs, findings)
         used = np.isfinite(xy).all(axis=1)
-        findings.add(table.frame.index[~used], "has no usable location", LEFT_OUT)
     else:
         mains = _read_mains(options, whole, period)
         assert mains.lines_m is not None and mains.ground_crs is not None and mains.table.geometry is not None
@@ -226,6 +221,7 @@ def _nearest_mains(
     table: Table, xy: Floats, lines_m: Array, mains: Mains, snap_m: float, findings: Findings
 ) -> tuple[Ints, float]:
     """Return each break's main or -1, and the share of the breaks that are near no main at all."""
+    assert mains.lines_m is not None
     nearest, distances_m = nearest_lines(xy, lines_m, snap_m)
     excluded = np.where(mains.selected, np.array(None), mains.lines_m)
     on_excluded = nearest_lines(xy, excluded, snap_m)[1] < distances_m - _SAME_TRENCH_M
@@ -258,7 +254,7 @@ def nearest_lines(xy: Floats, lines_m: Array, reach_m: float) -> tuple[Ints, Flo
 
 def _review_losses(used: Table, in_period: int, far_share: float, findings: Findings) -> None:
     """Refuse a log with no usable break, and warn if many were lost."""
-    if used.frame.empty:
+    if not len(used.frame):
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in findings.counts(LEFT_OUT).items())
         raise InputError(
             f"None of the breaks in {used.label} could be used: {reasons}. Check --snap-distance and the filters."

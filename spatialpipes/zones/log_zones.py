@@ -48,7 +48,7 @@ def find_log_zones(log: PointLog, band_m: float, street_lines: pd.Series | None)
     outlines, zone_of = outlines[order], np.r_[np.argsort(order), -1][zone_of]
     table = _zone_table(log, outlines, zone_of, size, _streets(log, street_lines))
     zones = GeoDataFrame(table, geometry=in_crs(outlines, log.ground, log.crs))
-    summary = {
+    summary: dict[str, Any] = {
         "against": "area" if log.lines_m is None else "length",
         "band_m": exposure.band_m,
         "zones": len(zones),

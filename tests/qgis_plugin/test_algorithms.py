@@ -242,6 +242,16 @@ def test_hotspots_of_a_rate_with_gi_and_other_distances(qgis, town_folder, tmp_p
     assert layers[0]["name"] == "Gi* of n_breaks per length_m"
 
 
+def test_hotspots_without_a_field_are_the_zones_of_break_points(qgis, town_folder, tmp_path):
+    breaks, pipes = (qgis.add_layer(f"{town_folder / 'results.gpkg'}|layername={name}") for name in ("breaks", "pipes"))
+    done = qgis.run("hotspots", {"INPUT": breaks, "PIPES": pipes, "OUTPUT": tmp_path / "out"}, load=True)
+    assert done["error"] is None
+    assert {"OUTPUT_HOTSPOTS", "OUTPUT_ZONES", "OUTPUT_REPORT"} <= set(done["results"])
+    assert summary_of(tmp_path / "out")["hot_zones"]["against"] == "length"
+    layers = qgis.legend()["groups"][0]["layers"]
+    assert {"Breaks", "Hot zones of breaks for the length of main"} <= {layer["name"] for layer in layers}
+
+
 def test_export_works_while_the_results_are_open(qgis, earlier):
     shutil.rmtree(earlier / "shapefile")
     qgis.add_layer(f"{earlier / 'results.gpkg'}|layername=pipes")

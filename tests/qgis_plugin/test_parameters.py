@@ -25,7 +25,7 @@ def test_only_the_promised_parameters_are_required_and_the_main_dialog_is_short(
         "run": ["PIPES", "OUTPUT"],
         "check": ["PIPES", "OUTPUT"],
         "backtest": ["PIPES", "BREAKS", "OUTPUT"],
-        "hotspots": ["INPUT", "FIELD", "OUTPUT"],
+        "hotspots": ["INPUT", "OUTPUT"],
         "servicelife": ["PIPES", "OUTPUT"],
         "plan": ["INPUT", "BUDGET"],
         "export": ["INPUT"],

@@ -69,7 +69,7 @@ def test_an_outline_is_valid_and_covers_its_pipes_however_they_lie(cells):
 
 def test_run_writes_the_zones_and_the_manual_explains_their_fields(town_result, town_folder):
     stored = gpd.read_file(town_folder / "results.gpkg", layer="zones")
-    assert stored["n_pipes"].sum() == (town_result.pipes["cluster"] == "HH").sum() > 0
+    assert stored["n_pipes"].tolist() == town_result.zones["n_pipes"].tolist() != []
     assert stored.geom_equals(town_result.zones.geometry).all()
     manual = (ROOT / "docs" / "hotspots.md").read_text(encoding="utf-8")
     assert [name for name in ZONE_FIELDS if f"`{name}`" not in manual or len(name) > 10] == []

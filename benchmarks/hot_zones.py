@@ -1,6 +1,9 @@
-"""The hot zones' false alarms, power, stability and speed, and how Kitchener's held: python -m benchmarks.hot_zones"""
+"""The hot zones' false alarms, power, stability and speed, and how Kitchener's held.
 
-import os
+python -m benchmarks.hot_zones [FOLDER_OF_KITCHENER]
+"""
+
+import sys
 import time
 import warnings
 from pathlib import Path
@@ -22,7 +25,6 @@ NOISES = {
     "Frailty, 10 breaks a km": ({"frailty": 2, "per_km": 10}, True),
     "Lognormal frailty": ({"frailty": 4, "lognormal": True}, True),
 }
-KITCHENER = Path(os.environ.get("SPATIALPIPES_DATA", "../shared/data")) / "kitchener"
 
 
 def false_alarms() -> None:
@@ -66,10 +68,10 @@ def speed() -> None:
     row(f"{len(lines):,}", f"{len(breaks.lines):,}", str(len(zones)), f"{time.process_time() - start:.1f}")
 
 
-def kitchener() -> None:
+def kitchener(folder: Path) -> None:
     columns = ("Zones", "Share of the length", "Times the town's rate, before", "In the next five years")
     heading("Kitchener", "As of", *columns, "Overlap with the row above")
-    inputs = {"pipes": KITCHENER / "mains_placed.gpkg", "breaks": KITCHENER / "Water_Main_Breaks.csv"}
+    inputs = {"pipes": folder / "mains_placed.gpkg", "breaks": folder / "Water_Main_Breaks.csv"}
     inputs["breaks_where"] = {"BREAK_TYPE": "MAIN"}
     network, earlier = sp.read_network(**inputs), None
     for day in map(pd.Timestamp, ("2011-01-01", "2011-12-31", "2016-01-01", "2016-12-31")):
@@ -89,6 +91,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", sp.DataWarning)
     speed()
     power()
-    if KITCHENER.is_dir():
-        kitchener()
+    if len(sys.argv) > 1:
+        kitchener(Path(sys.argv[1]))
     false_alarms()

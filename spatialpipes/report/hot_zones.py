@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from spatialpipes import zones as method
 from spatialpipes.charts import Layer, line_map
 from spatialpipes.maps import Lines, network_style, styles_of, symbol_numbers, zones_basis
-from spatialpipes.numerics import ground_crs, on_ground
+from spatialpipes.numerics import centroids, ground_crs, on_ground
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import chart, drawing, write_page
 from spatialpipes.report.table import Columns, Table
@@ -21,6 +21,7 @@ from spatialpipes.settings import KEYWORDS, Settings
 from spatialpipes.wording import Units, amount, capital, whole
 
 _DOT_M = 0.5  # a line of no length is not drawn
+_STRAY_SHARE, _MARGIN = 0.002, 0.2
 
 
 def write_zones_report(
@@ -74,6 +75,11 @@ def _zone_map(
     def lines(shapes: GeoSeries) -> Lines:
         return Lines.of(on_ground(shapes, ground, "The breaks"))
 
+    # One stray break would otherwise shrink the whole town on the page.
+    xy = centroids(on_ground(breaks.geometry, ground, "The breaks"))
+    low, high = np.quantile(xy, [_STRAY_SHARE, 1 - _STRAY_SHARE], axis=0, method="nearest")
+    margin_m = _MARGIN * (high - low).max()
+    breaks = breaks[((xy >= low - margin_m) & (xy <= high + margin_m)).all(axis=1)]
     dots, style = lines(breaks.geometry), styles_of("hotspots", breaks, summary)[0]
     dots.xy[1::2, 0] += _DOT_M
     layers = [Layer(dots, style, symbol_numbers(style, breaks))]

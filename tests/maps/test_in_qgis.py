@@ -73,6 +73,15 @@ def test_zones_are_outlined_and_numbered(qgis_python, town_result, tmp_path):
         assert f"<b>Hot pipes:</b> {found.zones['n_pipes'][0]}<" in layer["tip"]
 
 
+def test_the_zones_of_a_log_open_with_their_breaks(qgis_python, town_folder, tmp_path):
+    layers = str(town_folder / "results.gpkg")
+    main(["hotspots", layers, "--pipes", layers, "--format", "shp", "--out", str(tmp_path)])
+    breaks, zones = open_in_qgis(qgis_python, tmp_path, "hotspots")["project"]
+    assert (breaks["field"], set(breaks["colours"])) == ("zone_class", {"#a50f26", "#55606a"})
+    assert zones["caption"] == "zone"
+    assert "Times the mean" in zones["tip"]
+
+
 def test_the_map_opens_on_getis_ord_where_that_was_asked_for(qgis_python, town_folder, tmp_path):
     options = ["--field", "score_100m", "--getis-ord", "--format", "shp", "--out", str(tmp_path)]
     main(["hotspots", str(town_folder / "results.gpkg"), *options])

@@ -40,7 +40,7 @@ def find_log_zones(log: PointLog, band_m: float, street_lines: pd.Series | None)
     else:
         raise InputError(
             f"The breaks of {log.table.label} are too few, or too nearly in one place or line, to cover an area. Check "
-            "--crs and the x and y columns, or give the mains with --pipes."
+            "--crs and the x and y columns, give a smaller --band, or give the mains with --pipes."
         )
     outlines = find_rate_zones(exposure).outlines
     zone_of = zone_at(outlines, log.xy)

@@ -36,16 +36,16 @@ def run_lines(summary: Summary, folder: Path) -> list[str]:
 def _stretch_lines(stretches: Summary) -> list[str]:
     lines = [f"Streets    the worst of {counted(stretches['count'], 'stretch')}, with their breaks per 100 km a year:"]
     for each in stretches["worst"][:_STRETCHES_SHOWN]:
-        name = _printable(each["location"] or f"stretch {each['stretch']}")
+        name = printable(each["location"] or f"stretch {each['stretch']}")
         lines += [
             f"{each['rank']:>9}  {name}, {each['length_m']:,.0f} m: {amount(each['rate'])}",
-            f"{'':13}{_printable(each['why'])}",
+            f"{'':13}{printable(each['why'])}",
         ]
     shares = ", ".join(f"{share:.1%} class {each}" for each, share in stretches["length_share_by_class"].items())
     return [*(lines if stretches["worst"] else []), f"Rates      {shares} by length (5 is highest)"]
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Keep a line break or a terminal's control code in the user's text from acting."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
@@ -61,7 +61,7 @@ def _zone_lines(summary: Summary) -> list[str]:
     if not (zones := summary["zones"]):
         return []
     first = zones["worst"][0]
-    place = f", around {_printable(first['name'])}," if first["name"] else ""
+    place = f", around {printable(first['name'])}," if first["name"] else ""
     times = (
         f"; the first{place} has had {first['times_town']:.1f} times the network's rate" if first["times_town"] else ""
     )

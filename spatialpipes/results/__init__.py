@@ -8,6 +8,7 @@ This package decides which tables and files a job gives. ``formats`` writes them
 from spatialpipes.results.backtest import BACKTEST, SCORES, Backtest
 from spatialpipes.results.check import Check, check_check_destination
 from spatialpipes.results.exporting import export, export_all
+from spatialpipes.results.hot_zones import HotZones, check_zones_destination, log_summary, zoned_breaks
 from spatialpipes.results.hotspots import HotspotStatistics, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
 from spatialpipes.results.plan import Plan, plan_summary
@@ -26,6 +27,7 @@ __all__ = [
     "SCORES",
     "Backtest",
     "Check",
+    "HotZones",
     "HotspotStatistics",
     "Plan",
     "Result",
@@ -36,10 +38,12 @@ __all__ = [
     "check_life_destination",
     "check_plan_destination",
     "check_run_destination",
+    "check_zones_destination",
     "export",
     "export_all",
     "forecast_summary",
     "life_summary",
+    "log_summary",
     "network_summary",
     "pipe_layers",
     "pipe_table",
@@ -54,4 +58,5 @@ __all__ = [
     "without_fields",
     "write_hotspots",
     "zone_summary",
+    "zoned_breaks",
 ]

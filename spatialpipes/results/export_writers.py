@@ -8,7 +8,15 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from spatialpipes.fields import BREAK_FIELDS, GETIS_ORD_FIELDS, STRETCH_FIELDS, ZONE_FIELDS, pipe_fields
+from spatialpipes.fields import (
+    BREAK_FIELDS,
+    GETIS_ORD_FIELDS,
+    LOG_BREAK_FIELDS,
+    LOG_ZONE_FIELDS,
+    STRETCH_FIELDS,
+    ZONE_FIELDS,
+    pipe_fields,
+)
 from spatialpipes.formats import (
     write_csv,
     write_feature_class,
@@ -25,6 +33,7 @@ Summary = Mapping[str, Any]
 
 # These layers begin with the listed fields, and end with the user's own columns.
 _FIELDS = {"stretches": STRETCH_FIELDS, "breaks": BREAK_FIELDS, "zones": ZONE_FIELDS}
+_LOG_FIELDS = {"hotspots": LOG_BREAK_FIELDS, "zones": LOG_ZONE_FIELDS}
 _DESCRIPTION_COLUMNS = ["layer", "field", "full_name", "meaning"]
 
 
@@ -99,8 +108,8 @@ def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
 
 def _meanings(name: str, frame: pd.DataFrame, summary: Summary) -> dict[str, str]:
     """Return a description of each column, for the table of fields that goes with an export."""
-    fields = _FIELDS | {"pipes": pipe_fields(summary), "hotspots": pipe_fields(summary) | GETIS_ORD_FIELDS}
-    if name in fields:
+    of_pipes = {"pipes": pipe_fields(summary), "hotspots": pipe_fields(summary) | GETIS_ORD_FIELDS}
+    if name in (fields := _LOG_FIELDS if "hot_zones" in summary else _FIELDS | of_pipes):
         meanings = {field: meaning for field, (_, meaning) in fields[name].items()}
         return {column: meanings.get(column, "From the inputs") for column in _attributes(frame)}
     style = _style(name, frame, summary)

@@ -20,6 +20,7 @@ from spatialpipes.report.web_map import Features, Groups, pack_map
 from spatialpipes.scoring import grade_limits_years
 from spatialpipes.settings import Settings
 from spatialpipes.wording import BASELINE_NAMES, Units
+from spatialpipes.zones import LEAST_TIMES
 
 _TOPICS = ("read", "overlay", "streets", "gap", "model", "score", "consequence", "hotspot", "random")
 _STRETCH_BUTTONS = {"rate": "Break rate", "grade": "Grade", "risk": "Risk"}
@@ -74,6 +75,7 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         saved_model=settings.use_model is not None,
         worst_share=settings.worst_share,
         grade_4_years=grade_limits_years(summary["discount_100m"])[4],
+        least_times=LEAST_TIMES,
         hot_subject=subject_of_pipes(summary["moran"]["field"]),
         **appendix(settings, _TOPICS, summary["warnings"], tables.findings, summary["understood"]),
     )

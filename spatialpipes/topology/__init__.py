@@ -5,8 +5,16 @@ Start with ``connections.py``, the graph, which ``contacts`` fills from lines, n
 the short ones to their neighbours. ``street_names`` says where each stretch lies. docs/stretches.md gives the rules.
 """
 
+from spatialpipes.topology.blocks import runs_between_junctions
 from spatialpipes.topology.connections import Connections
 from spatialpipes.topology.short_pieces import SHORTEST_STRETCH_M
 from spatialpipes.topology.stretches import Stretches, find_stretches, stretch_numbers
 
-__all__ = ["SHORTEST_STRETCH_M", "Connections", "Stretches", "find_stretches", "stretch_numbers"]
+__all__ = [
+    "SHORTEST_STRETCH_M",
+    "Connections",
+    "Stretches",
+    "find_stretches",
+    "runs_between_junctions",
+    "stretch_numbers",
+]

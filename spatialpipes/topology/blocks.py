@@ -1,10 +1,12 @@
 """Finds the runs of like pipe from one junction to the next. Where the GIS happens to cut a run plays no part."""
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from spatialpipes.numerics import Floats, Ints, Mask
+from spatialpipes.numerics import Array, Floats, Ints, Mask
+from spatialpipes.topology.connections import Connections
 from spatialpipes.topology.contacts import MID_LINE, Contacts, off_line
 from spatialpipes.topology.likeness import Kinds
 from spatialpipes.topology.short_pieces import LONGEST_STRETCH_M, SHORTEST_STRETCH_M
@@ -14,6 +16,7 @@ _LEAST_BRANCH_DEGREES = 20  # a main at a smaller angle runs alongside, and make
 # In choosing which end continues which, a gap and a change of pipe count as so many degrees of bend.
 _DEGREES_PER_M, _UNLIKE_DEGREES = 30, 20
 _NO_END = -1
+_SAME_POINT_M = 0.001
 
 
 def find_blocks(contacts: Contacts, kinds: Kinds, length_m: Floats) -> Ints:
@@ -29,6 +32,16 @@ def find_blocks(contacts: Contacts, kinds: Kinds, length_m: Floats) -> Ints:
     cut = at_junction[end] | at_junction[next_end[end]] | ~here.are_like(there) | (here.street != there.street)
     next_end[end[cut]] = _NO_END
     return _divided(_chains(next_end), next_end, length_m)
+
+
+def runs_between_junctions(lines_m: Array) -> Ints:
+    """Number each line's run, whatever it is made of. Lines belong together where two ends meet and no third does."""
+    contacts = Connections(lines_m, pd.DataFrame(index=range(len(lines_m))), _SAME_POINT_M).contacts
+    end, other_end = (values[contacts.other_end != MID_LINE] for values in (contacts.end, contacts.other_end))
+    is_plain = np.bincount(end, minlength=2 * len(lines_m))[end] == 1
+    next_end = np.full(2 * len(lines_m), _NO_END)
+    next_end[end[is_plain]] = other_end[is_plain]
+    return _chains(next_end)
 
 
 def _continuations(contacts: Contacts, kinds: Kinds, end_count: int) -> Ints:

@@ -7,18 +7,15 @@ and ``rate_zones`` groups and outlines the hot cells. docs/hotspots.md gives the
 
 from spatialpipes.zones.log_reading import PointLog, read_point_log
 from spatialpipes.zones.log_zones import find_log_zones
-from spatialpipes.zones.pipe_hotspots import RATE_FIELD, check_pipe_band, find_pipe_hotspots
+from spatialpipes.zones.pipe_hotspots import check_pipe_band, find_pipe_hotspots
 from spatialpipes.zones.pipe_zones import in_crs
-from spatialpipes.zones.rate_zones import LEAST_LENGTH_IN_BANDS, LEAST_PLACES, LEAST_RUNS
+from spatialpipes.zones.rate_zones import LEAST_PLACES
 from spatialpipes.zones.scan import FALSE_ALARM_RATE, LEAST_TIMES
 
 __all__ = [
     "FALSE_ALARM_RATE",
-    "LEAST_LENGTH_IN_BANDS",
     "LEAST_PLACES",
-    "LEAST_RUNS",
     "LEAST_TIMES",
-    "RATE_FIELD",
     "PointLog",
     "check_pipe_band",
     "find_log_zones",

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from spatialpipes.numerics import Array, Floats, Ints, centroids
+from spatialpipes.topology import runs_between_junctions
 from spatialpipes.zones.grid import (
     CELLS_PER_BAND,
     ROW,
@@ -21,7 +20,6 @@ from spatialpipes.zones.grid import (
     columns_and_rows,
     keys_at,
     places_in_groups,
-    single_lines,
 )
 
 _LEAST_CELL_M = 5.0
@@ -77,7 +75,7 @@ def along_mains(
     shares = lengths_m / drawn_m[owners]
     expected = shares * exposures[owners] * counts[usable].sum() / exposures[usable].sum()
     unplaced = counts - np.bincount(break_lines, minlength=len(counts))
-    runs = _runs(lines_m)[owners]
+    runs = runs_between_junctions(lines_m)[owners]
     return Exposure(grid, cells, runs, owners, lengths_m, expected, placed, shares * unplaced[owners], shares)
 
 
@@ -107,19 +105,6 @@ def over_area(xy: Floats, band_m: float) -> tuple[Exposure, float] | None:
     sites = pd.factorize(block_keys(cells, _SITE_CELLS))[0]
     expected, none = np.full(len(cells), len(xy) / len(covered)), np.zeros(len(cells))
     return Exposure(grid, cells, sites, sites, None, expected, placed, none, none), len(covered) * grid.cell_m**2
-
-
-def _runs(lines_m: Array) -> Ints:
-    """Number the runs: lines belong together where two ends meet and no third does."""
-    parts, owners = single_lines(lines_m)
-    xy, sizes = shapely.get_coordinates(parts), shapely.get_num_coordinates(parts)
-    lasts, owners = np.cumsum(sizes)[sizes > 0] - 1, np.tile(owners[sizes > 0], 2)
-    x, y = xy[np.r_[lasts - sizes[sizes > 0] + 1, lasts]].round(3).T
-    nodes = pd.factorize(pd.factorize(x)[0] * len(y) + pd.factorize(y)[0])[0]
-    joints = np.flatnonzero(np.bincount(nodes)[nodes] == 2)
-    pairs = owners[joints[np.argsort(nodes[joints])]].reshape(-1, 2)
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(lines_m), len(lines_m)))
-    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def _covered_triangles(corners: Ints, cell_m: float) -> Ints:

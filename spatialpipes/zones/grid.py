@@ -74,7 +74,7 @@ def places_in_groups(sizes: Ints) -> tuple[Ints, Ints]:
     return groups, np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups]
 
 
-def single_lines(lines_m: Array) -> tuple[Array, Ints]:
+def _single_lines(lines_m: Array) -> tuple[Array, Ints]:
     """Return the parts of the lines, and the line that each belongs to."""
     types = shapely.get_type_id(lines_m)
     single, multiple = np.flatnonzero(types == 1), np.flatnonzero(types > 1)
@@ -88,7 +88,7 @@ def _keys(in_cells: Floats) -> Ints:
 
 def _segments(lines_m: Array) -> tuple[Floats, Floats, Ints]:
     """Return the start, the end and the line of each straight segment."""
-    parts, owners = single_lines(lines_m)
+    parts, owners = _single_lines(lines_m)
     xy, part = shapely.get_coordinates(parts, return_index=True)
     firsts = np.flatnonzero(part[1:] == part[:-1])
     return xy[firsts], xy[firsts + 1], owners[part[firsts]]

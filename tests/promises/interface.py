@@ -7,16 +7,26 @@ from pathlib import Path
 
 import spatialpipes as sp
 from spatialpipes.cli.commands import commands
-from spatialpipes.fields import BREAK_FIELDS, GETIS_ORD_FIELDS, PIPE_FIELDS, PROJECT_FIELDS, ZONE_FIELDS
+from spatialpipes.fields import (
+    BREAK_FIELDS,
+    GETIS_ORD_FIELDS,
+    LOG_BREAK_FIELDS,
+    LOG_ZONE_FIELDS,
+    PIPE_FIELDS,
+    PROJECT_FIELDS,
+    STRETCH_FIELDS,
+    ZONE_FIELDS,
+)
 from spatialpipes.settings import OPTIONS
 
 LIST = Path(__file__).with_name("interface.json")
 LAYERS = {
     "pipes": PIPE_FIELDS,
     "breaks": BREAK_FIELDS,
-    "zones": ZONE_FIELDS,
+    "stretches": STRETCH_FIELDS,
+    "zones": ZONE_FIELDS | LOG_ZONE_FIELDS,
     "projects": PROJECT_FIELDS,
-    "hotspots": GETIS_ORD_FIELDS,
+    "hotspots": GETIS_ORD_FIELDS | LOG_BREAK_FIELDS,
 }
 # The modules from which the public names can also be imported.
 MODULES = [

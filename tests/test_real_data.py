@@ -104,7 +104,7 @@ def test_kitcheners_reasons_are_the_records_own_and_never_the_length(by_street):
         years = [day.year for day in breaks["date"][breaks["stretch"] == stretch.stretch]]
         if len(set(years)) > 1:
             assert f"{len(years)} breaks since {min(years)}, the last in {max(years)}" in stretch.why.split("; ")
-        assert ("no break on record" in stretch.why) == (not years)
+        assert ("no break since 1997" in stretch.why) == (not years)
         assert stretch.imputed or f"{stretch.inst_year} {stretch.material}, {stretch.diam_mm:.0f} mm" in stretch.why
         if stated := re.search(r"(\d+) breaks? within 100 m", stretch.why):
             nearby += 1

@@ -27,6 +27,10 @@ def run_lines(summary: Summary, folder: Path) -> list[str]:
         _risk_line(summary["risk"]),
         *_zone_lines(summary),
         *hotspot_lines(summary, "pipe"),
+        *(
+            f"Fields     the pipes' {old} is written as {new}, beside your own column"
+            for old, new in summary["renamed_fields"].items()
+        ),
         f"Results    {folder / ('project.qgz' if has_map else 'stretches.csv')}"
         + (" (open it in QGIS)" if has_map else ""),
         report_line(folder),
@@ -41,6 +45,12 @@ def _stretch_lines(stretches: Summary) -> list[str]:
             f"{each['rank']:>9}  {name}, {each['length_m']:,.0f} m: {amount(each['rate'])}",
             f"{'':13}{printable(each['why'])}",
         ]
+    if stretches["tied_for_worst"] > _STRETCHES_SHOWN:
+        lines.append(
+            f"{'':11}The worst {stretches['tied_for_worst']:,} have the same rate, so their order means nothing."
+        )
+    if not stretches["connected_by"]:
+        lines.append(f"{'':11}No lines, nodes or streets connect the pipes, so each is a stretch of its own.")
     shares = ", ".join(f"{share:.1%} class {each}" for each, share in stretches["length_share_by_class"].items())
     return [*(lines if stretches["worst"] else []), f"Rates      {shares} by length (5 is highest)"]
 

@@ -10,6 +10,7 @@ import pandas as pd
 from spatialpipes.common import counted, listing, recording_warnings, warn
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import (
+    KEPT,
     LEFT_OUT,
     NOT_MAIN_BREAKS,
     BreakLog,
@@ -17,6 +18,7 @@ from spatialpipes.inputs import (
     Findings,
     Table,
     as_text,
+    at_default_points,
     break_id_column,
     break_streets,
     locate_breaks,
@@ -92,6 +94,7 @@ def read_log(table: Table, link: Choice, mains: Mains, options: ReadingOptions) 
     )
     check_ids_fit_locations(linked)
     _review_links(linked, breaks, table, mains, findings)
+    _warn_of_default_points(linked, keys, findings)
     warn_of_bulk_dates(linked, log.date_role["column"], findings)
     named_ids = breaks["named_id"].dropna()
     link_examples = range_examples(named_ids, linked["pipe"].map(keys).reindex(named_ids.index))
@@ -141,6 +144,18 @@ def _require_a_link(table: Table, link: Choice, mains: Mains) -> None:
         )
     if problem and not link.named:
         warn(f"{problem}, so all breaks were linked by location. {remedy}")
+
+
+def _warn_of_default_points(linked: pd.DataFrame, pipe_ids: pd.Series, findings: Findings) -> None:
+    located = linked[linked["linked_by"] == "location"]
+    piled = located[at_default_points(located[["x", "y"]])]
+    findings.add(piled.index, "shares its coordinates with very many others", KEPT)
+    if len(piled):
+        warn(
+            f"{counted(len(piled), 'break')} with no pipe id are piled on a point, like the default for an address "
+            f"that was not found. They were counted on {listing(piled['pipe'].map(pipe_ids).unique(), 3)}, which "
+            "will rank far too high. findings.csv lists them: correct or empty their coordinates."
+        )
 
 
 def _review_links(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.maps import GRADE_NAMES, RATE_CLASS_NAMES, rate_ranges
+from spatialpipes.numerics import NOISE
 from spatialpipes.report.table import Columns, OrUnknown, Table, year
 from spatialpipes.scoring import CLASSES, is_lone_piece, yearly_rate
 from spatialpipes.topology import SHORTEST_STRETCH_M
@@ -64,13 +65,13 @@ def worst_stretches(stretches: pd.DataFrame, summary: Summary, units: Units) -> 
     riskiest = ranked["risk_rate"].dropna().nlargest(_LISTED_BY_RISK).index
     listed = ranked[(ranked["rank"] <= _LISTED_BY_RANK) | ranked.index.isin(riskiest)]
     length_m, breaks = (np.r_[0, table[name].cumsum()] for name in ("length_m", "exp_breaks"))
-    tied = int(np.isclose(ranked["rate"], ranked["rate"].max(), rtol=1e-9, atol=0).sum())
+    tied = summary["stretches"]["tied_for_worst"]
     return {
         "table": Table.of(listed, columns),
         "by_rank": min(len(ranked), _LISTED_BY_RANK),
         "lone": Table.of(lone[:_LISTED_LONE], columns) if len(lone) else None,
         "shortest": units.length(SHORTEST_STRETCH_M),
-        "all_alike": bool(np.isclose(table["rate"], table["rate"].max(), rtol=1e-9, atol=0).all()),
+        "all_alike": bool(np.isclose(table["rate"], table["rate"].max(), rtol=NOISE, atol=0).all()),
         "tied": tied if tied > _NAMED else 0,
         "first": (ranked if len(ranked) else lone)[:_NAMED].to_dict("records"),
         "distance": units.distance(_WORST_SHARE * length_m[-1] / 1000),

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from spatialpipes.fields import STRETCH_FIELDS
 from spatialpipes.network import Network
-from spatialpipes.numerics import collect_lines
+from spatialpipes.numerics import NOISE, collect_lines
 from spatialpipes.results.summary import json_rows
 from spatialpipes.scoring import CLASSES, is_lone_piece
 
@@ -23,12 +24,15 @@ def stretch_layer(network: Network, stretch_of_pipes: pd.Series, scored: pd.Data
     return table.sort_values("rank", ignore_index=True)
 
 
-def stretch_summary(stretches: pd.DataFrame, names_from: list[str]) -> dict[str, Any]:
+def stretch_summary(stretches: pd.DataFrame, connected_by: list[str], names_from: list[str]) -> dict[str, Any]:
     """Describe the stretches as a whole, and list the worst. ``names_from`` are the sources of the pipes' streets."""
     length_m, is_lone = stretches["length_m"], is_lone_piece(stretches["length_m"])
     worst = pd.DataFrame(stretches.loc[~is_lone, _LISTED_FIELDS])[:_LISTED]
+    rates = stretches["rate"][~is_lone]
     return {
         "count": len(stretches),
+        "connected_by": connected_by,
+        "tied_for_worst": int(np.isclose(rates, rates.max(), rtol=NOISE, atol=0).sum()),
         "lone_pieces": int(is_lone.sum()),
         "median_length_m": float(length_m.median()),
         "named_share": float(length_m[stretches["street"].notna()].sum() / length_m.sum()),

@@ -13,7 +13,6 @@ from spatialpipes.topology import Stretches
 _NEARBY_M = 100
 _MOST_COVARIATES = 2
 _OF_THE_PIPE = [AGE, "material", "diam_mm", "inst_year"]
-_NO_BREAK = "no break on record"
 
 
 def stretch_reasons(drivers: Drivers, network: Network, stretches: Stretches, expected: pd.Series) -> pd.Series:
@@ -27,9 +26,9 @@ def stretch_reasons(drivers: Drivers, network: Network, stretches: Stretches, ex
     weight = weight / weight.groupby(stretch).transform("sum")
     effects = actionable_effects(drivers, network).loc[stretch.index].mul(weight, axis=0).groupby(stretch).sum()
     effects = effects.reindex(columns=list(dict.fromkeys([HISTORY, NEARBY, *_OF_THE_PIPE, *effects])), fill_value=0.0)
-    own_breaks = _own_breaks(network, stretch)
+    counts = network.break_counts()[stretch.index].groupby(stretch).sum()
     facts = [
-        (own_breaks, effects[HISTORY].mask(own_breaks == _NO_BREAK, -np.inf)),
+        (_own_breaks(network, stretch, counts), effects[HISTORY].mask(counts == 0, -np.inf)),
         (_kind_of_pipe(network, stretches, weight), effects[_OF_THE_PIPE].sum(axis=1)),
         (_breaks_nearby(network, stretch, effects[NEARBY] > WORTH_NAMING), effects[NEARBY]),
     ]
@@ -44,14 +43,15 @@ def stretch_reasons(drivers: Drivers, network: Network, stretches: Stretches, ex
     return pd.Series(["; ".join(filter(None, row)) for row in ordered], effects.index, dtype="str")
 
 
-def _own_breaks(network: Network, stretch: pd.Series) -> pd.Series:
-    counts = network.break_counts()[stretch.index].groupby(stretch).sum()
-    breaks = _counted(counts)
+def _own_breaks(network: Network, stretch: pd.Series, counts: pd.Series) -> pd.Series:
+    if network.records_from == network.records_to:
+        return pd.Series(dtype="str")  # a saved model was applied without a log
+    breaks, since = _counted(counts).mask(counts == 0, "no break"), f" since {network.records_from.year}"
     if network.breaks.empty:
-        return (breaks + f" since {network.records_from.year}").mask(counts == 0, _NO_BREAK)
+        return breaks + since
     years = network.breaks["date"].dt.year.groupby(network.breaks["pipe"].map(stretch))
     first, last = (year.astype("str").reindex(counts.index) for year in (years.min(), years.max()))
-    return (breaks + (" since " + first + ", the last in " + last).mask(first == last, " in " + last)).fillna(_NO_BREAK)
+    return breaks + (" since " + first + ", the last in " + last).mask(first == last, " in " + last).fillna(since)
 
 
 def _kind_of_pipe(network: Network, stretches: Stretches, weight: pd.Series) -> pd.Series:

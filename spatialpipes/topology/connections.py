@@ -23,12 +23,13 @@ class Connections:
         lines_m = merged_lines(lines_m)
         self.count, self.ends = len(lines_m), Ends.of(lines_m)
         unplaced = shapely.is_missing(lines_m) & places["from_node"].isna() & places["to_node"].isna()
-        found = (
-            by_lines(lines_m, self.ends, gap_m),
-            by_nodes(places["from_node"], places["to_node"], self.ends, gap_m),
-            by_street(places["street_key"].where(unplaced)),
-        )
-        self.contacts = Contacts._make(map(np.concatenate, zip(*found, strict=True)))
+        found = {
+            "lines": by_lines(lines_m, self.ends, gap_m),
+            "nodes": by_nodes(places["from_node"], places["to_node"], self.ends, gap_m),
+            "street": by_street(places["street_key"].where(unplaced)),
+        }
+        self.sources = [source for source, contacts in found.items() if len(contacts.end)]
+        self.contacts = Contacts._make(map(np.concatenate, zip(*found.values(), strict=True)))
 
     def at_end(self, end: int) -> list[int]:
         """Return the other pipes that this end of a pipe touches."""

@@ -22,6 +22,7 @@ class Stretches:
 
     of_pipes: pd.Series  # the number of each pipe's stretch, on the index of the pipes in service
     table: pd.DataFrame  # by number: where each lies, how long it is, and what it is mostly made of
+    connected_by: list[str]  # of "lines", "nodes" and "street", those that joined any pipes
 
 
 def stretch_numbers(network: Network, streets: Streets, gap_m: float) -> pd.Series:
@@ -42,7 +43,11 @@ def find_stretches(network: Network, streets: Streets, gap_m: float) -> Stretche
     names = cross_streets(stretch.to_numpy(), street, connections, named_lines).assign(street=street)
     sizes = pipes["length_m"].groupby(stretch).agg(length_m="sum", n_pipes="size").astype({"n_pipes": "int32"})
     table = pd.concat([names.assign(location=location_words(names)), sizes, _main_pipe(pipes, stretch)], axis=1)
-    return Stretches(stretch.reindex(network.pipes.index[network.pipes["in_service"]]), table.rename_axis("stretch"))
+    return Stretches(
+        stretch.reindex(network.pipes.index[network.pipes["in_service"]]),
+        table.rename_axis("stretch"),
+        connections.sources,
+    )
 
 
 def _group(network: Network, streets: Streets, gap_m: float) -> tuple[pd.Series, Connections]:

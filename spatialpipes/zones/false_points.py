@@ -6,11 +6,9 @@ from pyproj import CRS
 
 from spatialpipes.common import counted, warn
 from spatialpipes.errors import InputError
-from spatialpipes.inputs import LEFT_OUT, Findings, Table, with_crs
+from spatialpipes.inputs import LEFT_OUT, Findings, Table, at_default_points, with_crs
 from spatialpipes.numerics import Floats, centroids, ground_crs, on_ground
 
-# A point is a default if it has this many rows, and this many times those of all but the busiest points.
-_LEAST_STACK, _STACK_TIMES, _USUAL_SHARE = 25, 10, 0.95
 _WILD_SPREADS = 10  # of the box that holds the middle half of the points
 _LEAST_WILD_M = 30_000
 
@@ -23,9 +21,8 @@ def without_false_points(table: Table, dates: pd.DataFrame | None, findings: Fin
     if not located.any():
         raise InputError(f"No break of {table.label} has a usable location. Check --column x and --column y.")
     points = points[located]
-    counts = points.value_counts()
-    stacks = counts[counts >= max(_LEAST_STACK, _STACK_TIMES * counts.quantile(_USUAL_SHARE, interpolation="lower"))]
-    stacked = pd.MultiIndex.from_frame(points).isin(stacks.index)
+    stacked = at_default_points(points)
+    stacks = points[stacked].value_counts()
     findings.add(points.index[stacked], "shares its coordinates with too many others", LEFT_OUT)
     if len(stacks):
         x, y = stacks.index[0]

@@ -137,3 +137,11 @@ def test_no_command_is_suggested_that_a_shell_would_misread():
     log = break_log(("2010-01-01", "P0"), ("2010-02-01", "P1")).assign(STATUS=['" & $(x)', "Cancelled"])
     with pytest.warns(sp.DataWarning, match=r"to keep under \[breaks_where\] in a project file"):
         sp.read_network(parallel_pipes(), log)
+
+
+def test_breaks_piled_on_a_geocoders_default_point_get_a_warning():
+    days = pd.date_range("2010-01-01", periods=90, freq="40D")
+    rows = [(day, None, *((50, 51) if n % 3 == 0 else (n, 50 * (n % 4)))) for n, day in enumerate(days)]
+    with pytest.warns(sp.DataWarning, match="30 breaks with no pipe id are piled on a point.*'P1'"):
+        network = sp.read_network(parallel_pipes(), break_log(*rows))
+    assert sum("shares its coordinates" in reason for reason in network.findings["reason"]) == 30

@@ -8,6 +8,7 @@ import pytest
 
 import spatialpipes as sp
 from spatialpipes.report.web_map import coded_texts
+from spatialpipes.results import stretch_summary
 from spatialpipes.results.run import write_run_report
 from spatialpipes.wording import Units, amount, money, percent
 from tests.helpers import quietly
@@ -133,7 +134,8 @@ def test_a_saved_model_on_a_network_without_breaks_says_so(town, tmp_path):
     with quietly():
         sp.fit(sp.read_network(town.pipes, town.breaks), "poisson").save(tmp_path / "model.json")
     page = run(tmp_path, pipes=town.pipes, use_model=tmp_path / "model.json", as_of=2024, worst_share=0.1)
-    assert "no breaks on record" in page.text("header") and "saved model" in page.text(".lead")
+    assert "no log of breaks" in page.text("header") and "saved model" in page.text(".lead")
+    assert not any("break" in row["Reasons"] for row in page.table("worst"))
     assert "it is not a finding" in page.text("#grades")
     assert "Moran" not in page.text(".views")
 
@@ -141,7 +143,8 @@ def test_a_saved_model_on_a_network_without_breaks_says_so(town, tmp_path):
 @pytest.mark.parametrize(("highest", "words"), [(0.001, "do not tell them apart"), (40, "are alike. Among them")])
 def test_stretches_that_tie_are_not_passed_off_as_the_worst(highest, words, town_result, tmp_path):
     stretches = town_result.stretches.assign(rate=town_result.stretches["rate"].clip(upper=highest))
-    assert words in page_of(replace(town_result, stretches=stretches), tmp_path).text("#summary")
+    summary = town_result.summary | {"stretches": stretch_summary(stretches, ["lines"], [])}
+    assert words in page_of(replace(town_result, stretches=stretches, summary=summary), tmp_path).text("#summary")
 
 
 @pytest.mark.parametrize(
@@ -177,6 +180,7 @@ def test_an_unknown_consequence_is_called_so_and_cards_with_nothing_to_say_are_g
         "Which streets are worst?",
         "How well did the method do here?",
     ]
+    assert "each pipe is a stretch of its own" in page.text("#stretches") and "gap" not in page.text("#stretches")
     assert all(float(row["Length"].split()[0]) <= 20 for row in page.table("lone")) and page.table("lone")
 
 

@@ -8,7 +8,7 @@ link breaks to pipes, with ``ids``, ``id_headers`` and ``chance_matches``. ``bre
 nodes, with ``addresses`` and ``street_names``.
 """
 
-from spatialpipes.inputs.columns.break_points import locate_breaks, with_points
+from spatialpipes.inputs.columns.break_points import at_default_points, locate_breaks, with_points
 from spatialpipes.inputs.columns.breaks import BreakLog, tidy_breaks
 from spatialpipes.inputs.columns.codes import described, with_schema_codes
 from spatialpipes.inputs.columns.column_reader import unit_in_header
@@ -43,6 +43,7 @@ __all__ = [
     "Inventory",
     "Places",
     "after_its_material",
+    "at_default_points",
     "before_its_material",
     "break_id_column",
     "break_streets",

@@ -34,9 +34,10 @@ class _Patterns:
         self.leading = re.compile(rf"\d+00 {address_words('blocks')}\.? |{sign}?{house}(?: ?[-\u2013/&+] ?| )")
         houses = rf"(?:{house}|\d+ [a-d])(?: ?[-\u2013/+] ?(?:{house}|[a-z]))*"
         self.trailing = re.compile(rf"(?:(?: {sign}| ?#| |(?<=[a-z]\.)){houses}| (?:{no_number}))$")
-        # What the number itself names: "17 Ave SW" and "5 de Mayo"; "Highway 7", "Strasse 3" and "Rue du 8".
+        # What the number itself names: "17 Ave SW", "100 South" and "5 de Mayo"; "Highway 7" and "Rue du 8".
         alone = kind.replace(r"\w*", "")
-        self.named_by_leading = re.compile(rf"{alone}\.?(?: {address_words('directions')}\.?)*$|{particle} {month}")
+        compass = rf"{address_words('directions')}\.?"
+        self.named_by_leading = re.compile(rf"(?:{alone}\.?|{compass})(?: {compass})*$|{particle} {month}")
         self.named_by_trailing = re.compile(rf"(?:^{alone}|{address_words('numbered')}|{particle}|^[a-z]{{1,2}})\.?$")
         self.ends_with_a_date = re.compile(rf"{month}(?: {particle})? {_YEAR}$")
 
@@ -45,11 +46,12 @@ def streets_in(addresses: pd.Series, *, mostly_names: bool = False) -> pd.Series
     """Return the street of each address, missing where it has none.
 
     With ``mostly_names``, a column in which few values have a number is taken as names. A number is then dropped only
-    where the column has the same street without it, or with another.
+    where the column has the same street without it, or with another, and what is in brackets or after a comma stays.
     """
-    text = as_text(addresses)
+    text, without_number = as_text(addresses), cache(_without_number)
     places = {address: _first_place(address) for address in text.dropna().unique()}
-    without_number = cache(_without_number)
+    if mostly_names and _are_names({place: without_number(place) for place in places.values()}):
+        places = {address: _first_place(address, whole=True) for address in places}
     known = {spelling_key(street) for street in set(map(without_number, places.values()))}
     places = {address: _before_joiner(place, known) for address, place in places.items()}
     streets = _streets_of({place: without_number(place) for place in places.values()}, mostly_names)
@@ -64,7 +66,7 @@ def _streets_of(shortened: dict[str, str], mostly_names: bool) -> dict[str, str]
     for place, street in shortened.items():
         places_in[spelling_key(street)].add(spelling_key(place))
     numbered = [place for place, street in shortened.items() if street != place]
-    are_names = mostly_names and len(numbered) <= _MOST_NUMBERED_AMONG_NAMES * len(shortened)
+    are_names = mostly_names and _are_names(shortened)
     for place in numbered:
         is_only_one = len(places_in[spelling_key(shortened[place])]) == 1
         # "4 Seasons Dr" is a street if there is a "12 4 Seasons Dr".
@@ -74,10 +76,14 @@ def _streets_of(shortened: dict[str, str], mostly_names: bool) -> dict[str, str]
     return streets
 
 
-def _first_place(address: str) -> str:
-    """Return the first street that an address names, with its house number."""
-    patterns = _patterns()
-    for part in re.split("[,;\n]", re.sub(r"\(.*?\)", " ", tidy_name(address) or "")):
+def _are_names(shortened: dict[str, str]) -> bool:
+    return sum(street != place for place, street in shortened.items()) <= _MOST_NUMBERED_AMONG_NAMES * len(shortened)
+
+
+def _first_place(address: str, *, whole: bool = False) -> str:
+    """Return the first street that an address names, with its house number. ``whole`` keeps brackets and commas."""
+    patterns, tidied = _patterns(), tidy_name(address) or ""
+    for part in [tidied] if whole else re.split("[,;\n]", re.sub(r"\(.*?\)", " ", tidied)):
         part = " ".join(part.split())
         if lead := patterns.lead.match(_folded(part)):
             part = part[lead.end() :]

@@ -37,6 +37,8 @@ from spatialpipes.numerics import (
 _MARGIN_M = 2000  # how far outside the pipes' bounding box a break may lie
 _SAMPLE_POINTS = 500
 _MAX_OFFSET_IN_CRS_UNITS = 300_000
+# A point is a default if it has this many rows, and this many times those of all but the busiest points.
+_LEAST_STACK, _STACK_TIMES, _USUAL_SHARE = 25, 10, 0.95
 
 
 def with_points(table: Table, user_columns: Mapping[str, str]) -> tuple[Table, dict[str, dict[str, Any]]]:
@@ -114,6 +116,15 @@ def locate_breaks(
     findings.add(table.frame.index[is_swapped], "x and y were swapped", KEPT)
     xy[~near_pipes(xy)] = np.nan
     return xy, system
+
+
+def at_default_points(points: pd.DataFrame) -> Mask:
+    """Mark the rows of x and y that are piled on one point, as a geocoder leaves the addresses that it cannot find."""
+    if points.empty:
+        return np.zeros(0, dtype=bool)
+    counts = points.value_counts()
+    stacks = counts[counts >= max(_LEAST_STACK, _STACK_TIMES * counts.quantile(_USUAL_SHARE, interpolation="lower"))]
+    return np.asarray(pd.MultiIndex.from_frame(points).isin(stacks.index))
 
 
 def _to_ground(xy: Floats, system: CRS, ground: CRS, label: str) -> Floats:

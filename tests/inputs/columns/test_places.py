@@ -145,3 +145,13 @@ def test_the_roles_are_shown_and_stored(tmp_path):
     assert network.break_streets[network.breaks.index].tolist() == NAMES[: len(DAYS)]
     stored = (tmp_path / "project.toml").read_text(encoding="utf-8")
     assert all(line in stored for line in ('street = "STREET"', 'to_node = "TO_NODE"', 'break_street = "ADDRESS"'))
+
+
+def test_a_column_of_names_keeps_what_tells_its_streets_apart():
+    names = ["100 South", "200 South", "1300 E", "King St (North)", "King St (South)", "Martin Luther King, Jr. Blvd"]
+    assert checked(mains(street=repeated(*names)), log()).network.places["street"][:6].tolist() == names
+
+
+def test_a_placeholder_on_most_rows_does_not_hide_the_names():
+    streets = repeated("King St", "Queen St", "Mill Rd", *["Easement"] * 7)
+    assert role(checked(mains(STREET=streets), log()), "street")["column"] == "STREET"

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from spatialpipes.inputs.cells import map_distinct
+from spatialpipes.inputs.cells import as_text, map_distinct
 from spatialpipes.inputs.columns.ids import place_ids
-from spatialpipes.inputs.columns.roles.scorer import EXACT, QUALIFIED, Column, Scorer, Verdict, fullness
+from spatialpipes.inputs.columns.roles.scorer import EXACT, QUALIFIED, Column, Scorer, Verdict, evenly_spaced, fullness
 from spatialpipes.inputs.columns.street_names import (
     LEAST_WITH_A_KIND,
     are_classes,
@@ -39,7 +39,9 @@ class BreakStreet(_PlaceScorer):
 
     def judge(self, column: Column, hint: float) -> Verdict | None:
         names = map_distinct(column.sample, tidy_name).astype("str")
-        stated = names.dropna()
+        # Each value counts once, or a placeholder such as "Easement" on many rows would hide the names.
+        stated = map_distinct(as_text(evenly_spaced(column.values.dropna().drop_duplicates())), tidy_name)
+        stated = stated.astype("str").dropna()
         if stated.empty or holds_ids(column.name, stated) or are_classes(stated):
             return None
         with_a_kind = share_with_a_kind(stated)

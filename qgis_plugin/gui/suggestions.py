@@ -17,6 +17,7 @@ _GEOMETRY = QgsWkbTypes.GeometryType
 _LAYER_HINTS = {
     "PIPES": ("pipe|main|watermain|conduit|leitung|tub", (_GEOMETRY.LineGeometry,)),
     "BREAKS": ("break|leak|burst|fail|fuite|casse|schad|rotur", (_GEOMETRY.PointGeometry, _GEOMETRY.NullGeometry)),
+    "STREETS": ("street|centre.?line|center.?line|strasse|rues?\\b|calle", (_GEOMETRY.LineGeometry,)),
     "SOIL": ("soil|ssurgo|boden|suelo", (_GEOMETRY.PolygonGeometry, "raster")),
     "LAND_USE": ("land.?(use|cover)|zoning", (_GEOMETRY.PolygonGeometry, "raster")),
 }

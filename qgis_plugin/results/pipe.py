@@ -14,8 +14,8 @@ from ..handover import source_parts
 from .folder import folder_of, summary_of
 from .legend import table_source
 
-_RATE_CLASSES = {1: "very low", 2: "low", 3: "moderate", 4: "high", 5: "very high"}
-_GRADES = {1: "good", 2: "fair", 3: "poor", 4: "bad", 5: "worst"}
+RATE_CLASSES = {1: "very low", 2: "low", 3: "moderate", 4: "high", 5: "very high"}
+GRADES = {1: "good", 2: "fair", 3: "poor", 4: "bad", 5: "worst"}
 _IMPUTED_LABELS = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
 _LONGEST_MTF_YEARS = 200  # the engine caps the mean time to failure here
 _KEYS = {"pipes": "pipe_id", "stretches": "stretch"}  # the field that names a feature of each layer
@@ -94,14 +94,14 @@ def pipe_details(feature: QgsFeature, folder: Path) -> PipeDetails:
 
 def _pipe_heading(pipe: dict[str, Any]) -> tuple[str, str, int | None]:
     grade = pipe["grade_100m"]
-    badge = f"Condition of 100 m: grade {grade}, {_GRADES[grade]}" if grade in _GRADES else ""
+    badge = f"Condition of 100 m: grade {grade}, {GRADES[grade]}" if grade in GRADES else ""
     return f"Pipe {pipe['pipe_id'] or 'without an id'}", badge, grade
 
 
 def _stretch_heading(stretch: dict[str, Any]) -> tuple[str, str, int | None]:
     title = f"Stretch {stretch['stretch']}" + (f": {stretch['location']}" if stretch["location"] else "")
     rate_class = stretch["rate_class"]
-    return title, f"Break rate: class {rate_class}, {_RATE_CLASSES[rate_class]}", rate_class
+    return title, f"Break rate: class {rate_class}, {RATE_CLASSES[rate_class]}", rate_class
 
 
 def _description(pipe: dict[str, Any]) -> str:

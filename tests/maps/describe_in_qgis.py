@@ -16,12 +16,17 @@ from qgis.core import (
 )
 
 
+def symbol_of(feature, renderer, context):
+    context.expressionContext().setFeature(feature)
+    return renderer.symbolForFeature(feature, context)
+
+
 def describe(layer):
     renderer, context = layer.renderer().clone(), QgsRenderContext()
     scope = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
     scope.setFeature(next(layer.getFeatures()))
     renderer.startRender(context, layer.fields())
-    symbols = (renderer.symbolForFeature(feature, context) for feature in layer.getFeatures())
+    symbols = (symbol_of(feature, renderer, context) for feature in layer.getFeatures())
     colours = Counter(symbol.color().name() if symbol else "undrawn" for symbol in symbols)
     renderer.stopRender(context)
     legend = renderer.legendSymbolItems()

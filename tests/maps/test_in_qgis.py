@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spatialpipes import Settings
+from spatialpipes import Settings, run
 from spatialpipes.cli import main
 from spatialpipes.maps import write_maps
 from spatialpipes.maps.styles import condition_style
 from spatialpipes.results.exporting import write_format
 from spatialpipes.zones import find_pipe_hotspots
+from tests.helpers import quietly
 
 
 def open_in_qgis(python, folder, table):
@@ -25,16 +26,31 @@ def open_in_qgis(python, folder, table):
 
 def test_all_three_open_styled_after_the_folder_has_moved(qgis_python, town_result, town_folder, tmp_path):
     seen = open_in_qgis(qgis_python, shutil.copytree(town_folder, tmp_path / "déplacé ici"), "pipes")
-    assert [layer["field"] for layer in seen["project"]] == [None, "grade_100m", "p_fail", "cluster", "risk", None]
+    of_stretches, of_pipes = ["rate_class", "grade", "risk_rate"], ["grade_100m", "p_fail", "cluster", "risk_rate"]
+    assert [layer["field"] for layer in seen["project"]] == [None, *of_stretches, *of_pipes, None]
     assert seen["project_crs"] == "EPSG:32625"
     assert not any("undrawn" in layer["colours"] for layer in seen["project"])
     grades = town_result.pipes["grade_100m"].value_counts()
-    for layer in (seen["gpkg"], seen["shp"], seen["project"][1]):
+    for layer in (seen["gpkg"], seen["shp"], seen["project"][4]):
         assert layer["colours"] == {layer["legend"][5 - grade]: count for grade, count in grades.items()}
         assert layer["levels"] == [5, 4, 3, 2, 1]
         assert layer["aliases"]["mtf_years"] == "Mean time to failure (years)"
         assert layer["crs"] == "EPSG:32625"
         assert "WM-0000" in layer["tip"]
+
+
+def test_stretches_open_by_their_class_and_an_unknown_risk_is_drawn_as_such(qgis_python, town, tmp_path):
+    pipes = town.pipes.assign(consequence=np.where(town.pipes.centroid.x > town.pipes.centroid.x.median(), 3, np.nan))
+    with quietly():
+        result = run(pipes=pipes, breaks=town.breaks, model="poisson", permutations=19, formats=["shp"], out=tmp_path)
+    seen = open_in_qgis(qgis_python, tmp_path, "stretches")
+    classes = result.stretches["rate_class"].value_counts()
+    for layer in (seen["gpkg"], seen["shp"], seen["project"][1]):
+        assert layer["colours"] == {layer["legend"][5 - each]: count for each, count in classes.items()}
+        assert result.stretches["why"][0] in layer["tip"]
+    for layer, table in ((seen["project"][3], result.stretches), (seen["project"][7], result.pipes)):
+        assert "undrawn" not in layer["colours"]
+        assert layer["colours"][layer["legend"][-1]] == table["risk_rate"].isna().sum() > 0
 
 
 def test_polygon_hotspots_with_an_awkward_field_name(qgis_python, town, tmp_path):

@@ -11,6 +11,7 @@ from tests.helpers import ROOT
 from tests.qgis_plugin.starting import visit_desktop
 
 LAYERS = {"Land use": "land_use.gpkg", "Soil": "soil.gpkg", "Water mains": "mains.gpkg", "Main breaks": "breaks.csv"}
+LAYERS["Streets"] = "roads.gpkg"
 ZONES = "Hot zones of breaks on record"
 
 
@@ -40,14 +41,14 @@ def test_the_sample_town_arrives_as_a_group_of_styled_layers(seen):
         "grade_100m": "categorizedSymbol",
         "p_fail": "graduatedSymbol",
     }
-    assert {"cluster", "risk"} <= layers.keys()
+    assert {"cluster", "risk_rate", "grade"} <= layers.keys()
     assert layers[ZONES]["labelled"]
-    assert [name for name, layer in layers.items() if layer["checked"]] == ["grade_100m", ZONES]
+    assert [name for name, layer in layers.items() if layer["checked"]] == ["rate_class", ZONES]
     assert layers["grade_100m"]["features"] == 4000
     assert layers["grade_100m"]["aliases"]["mtf_years"] == "Mean time to failure (years)"
     assert {"soil_corrosivity", "land_use"} <= layers["grade_100m"]["aliases"].keys()
     assert '"why"' in layers["grade_100m"]["tip"]
-    assert seen["in_view"] == [layers["grade_100m"]["name"], True]
+    assert seen["in_view"] == [layers["rate_class"]["name"], True]
 
 
 def test_the_window_stays_alive_and_the_warnings_and_results_are_a_click_away(seen):
@@ -60,8 +61,8 @@ def test_the_window_stays_alive_and_the_warnings_and_results_are_a_click_away(se
     assert (folder / "shapefile.zip").exists() and (folder / "results.xlsx").exists()
 
 
-def test_a_click_on_a_pipe_fills_the_inspector(seen):
-    assert seen["inspector"][0] == f"Pipe {seen['clicked']}"
+def test_a_click_on_a_main_fills_the_inspector(seen):
+    assert seen["inspector"][0] == seen["clicked"] and " Street" in seen["clicked"]
     assert seen["halos"] == [1, 0, 0]
     assert seen["emptied"] == [["The layer was removed. Select a pipe of another forecast."], 0]
 
@@ -69,7 +70,7 @@ def test_a_click_on_a_pipe_fills_the_inspector(seen):
 def test_the_inspector_steps_through_the_ranks(seen):
     first = seen["ranks"][0]
     assert seen["ranks"] == [first, first + 1, first + 2, first + 1]
-    assert f"Why it ranks {first + 1} of 4,000" in seen["stepped_to"]
+    assert any(text.startswith(f"Why it ranks {first + 1} of ") for text in seen["stepped_to"])
     assert seen["zoomed"] == [4000, True]
 
 

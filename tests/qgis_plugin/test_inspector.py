@@ -50,6 +50,21 @@ def test_a_pipes_figures_breaks_and_reasons(inspect, results):
         assert min(abs(dot - margin - place * (1 - 2 * margin)) for dot in seen["dots"]) < 0.015
 
 
+def test_a_stretch_has_the_breaks_of_all_its_pipes(qgis, results):
+    result, folder = results
+    pipes = result.pipes[result.pipes["n_breaks"] > 0]
+    number = pipes["stretch"][~pipes["pipe_id"].isin(["twin"])].value_counts().idxmax()
+    ids = pipes["pipe_id"][pipes["stretch"] == number]
+    stretch = result.stretches.set_index("stretch").loc[number]
+    layer = qgis.add_layer(f"{folder / 'results.gpkg'}|layername=stretches")
+    texts = qgis.inspect(layer, f"stretch = {number}")["texts"]
+    assert len(ids) > 1 and texts[0] == f"Stretch {number}"
+    assert any(text.startswith(f"Break rate: class {stretch['rate_class']}") for text in texts)
+    assert ", ".join(map(str, sorted(result.breaks["date"][result.breaks["pipe_id"].isin(ids)]))) in texts
+    assert f"Why it ranks {stretch['rank']} of {len(result.stretches):,}" in texts
+    assert "; ".join(text[2:] for text in texts if text.startswith("• ")) == stretch["why"]
+
+
 def test_the_source_of_the_consequence_is_named(inspect, results):
     pipes = results[0].pipes.sort_values("conseq")
     assert "No rule raises its consequence." in inspect(pipes.iloc[0])["texts"]
@@ -68,7 +83,7 @@ def test_pipes_that_share_an_id_are_not_given_each_others_breaks(inspect, result
     twins = results[0].pipes.query("pipe_id == 'twin'")
     assert (twins["n_breaks"] > 0).all()
     seen = inspect(twins.iloc[0])
-    assert f"{twins['n_breaks'].iloc[0]} on record. The dates are not known for this pipe alone." in seen["texts"]
+    assert f"{twins['n_breaks'].iloc[0]} on record. The dates are not known for it alone." in seen["texts"]
     assert seen["dots"] == []
     assert "Missing from the inventory, and filled in: diameter." in seen["texts"]
 

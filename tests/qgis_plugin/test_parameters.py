@@ -5,7 +5,7 @@ import re
 import pytest
 
 from spatialpipes.cli.commands import commands
-from spatialpipes.maps.styles import condition_style
+from spatialpipes.maps.styles import RATE_CLASS_NAMES, condition_style
 from spatialpipes.settings import OPTIONS, PIPE_ROLES, Settings
 from spatialpipes.settings.reading import BREAK_ROLES
 from tests.helpers import ROOT
@@ -31,7 +31,7 @@ def test_only_the_promised_parameters_are_required_and_the_main_dialog_is_short(
         "export": ["INPUT"],
         "demo": ["OUTPUT"],
     }
-    assert names("run", advanced=False) == ["PIPES", "BREAKS", "SOIL", "LAND_USE", "OVERLAYS", "OUTPUT"]
+    assert names("run", advanced=False) == ["PIPES", "BREAKS", "SOIL", "LAND_USE", "OVERLAYS", "STREETS", "OUTPUT"]
 
 
 def test_every_flag_and_choice_is_the_cores(algorithms):
@@ -73,6 +73,7 @@ def test_the_inspectors_grades_are_those_of_the_map(qgis):
     symbols = condition_style(dict.fromkeys(range(2, 6), 1.0)).symbols[::-1]
     assert constants["colours"] == [symbol.colour for symbol in symbols]
     assert constants["grades"] == [re.search("[a-z]+", symbol.label)[0] for symbol in symbols]
+    assert constants["rate_classes"] == RATE_CLASS_NAMES
 
 
 @pytest.mark.parametrize(

@@ -90,6 +90,8 @@ def _first_place(address: str, *, whole: bool = False) -> str:
         folded = _folded(part)
         # In "12 & 14 King St" the sign stands between two numbers.
         ends = (each.start() for each in patterns.crossing.finditer(folded))
+        if whole:  # "B & O Rd" is one name
+            ends = (end for end in ends if patterns.kind.search(folded[:end]))
         end = next((end for end in ends if not patterns.no_street.fullmatch(folded[:end].strip())), len(part))
         if not patterns.no_street.fullmatch(folded):
             return part[:end].strip(_EDGES)

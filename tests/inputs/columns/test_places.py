@@ -148,8 +148,16 @@ def test_the_roles_are_shown_and_stored(tmp_path):
 
 
 def test_a_column_of_names_keeps_what_tells_its_streets_apart():
-    names = ["100 South", "200 South", "1300 E", "King St (North)", "King St (South)", "Martin Luther King, Jr. Blvd"]
-    assert checked(mains(street=repeated(*names)), log()).network.places["street"][:6].tolist() == names
+    names = [
+        "100 South",
+        "200 South",
+        "1300 E",
+        "B & O Rd",
+        "King St (North)",
+        "King St (South)",
+        "Martin Luther King, Jr. Blvd",
+    ]
+    assert checked(mains(street=repeated(*names)), log()).network.places["street"][:7].tolist() == names
 
 
 def test_a_placeholder_on_most_rows_does_not_hide_the_names():

@@ -215,6 +215,7 @@ def constants():
     return {
         "disk_mb": installing.DISK_MB,
         "colours": list(pipe_card.GRADE_COLOURS.values()),
+        "rate_classes": list(pipe.RATE_CLASSES.values()),
         "grades": list(pipe.GRADES.values()),
     }
 

@@ -128,7 +128,7 @@ def inspect():
     canvas.setExtent(QgsRectangle(middle.x() - 40, middle.y() - 40, middle.x() + 40, middle.y() + 40))
     pixel = canvas.getCoordinateTransform().transform(middle)
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(round(pixel.x()), round(pixel.y())))
-    seen["clicked"], seen["inspector"] = pipe["pipe_id"], card(panel)
+    seen["clicked"], seen["inspector"] = f"Stretch {pipe['stretch']}: {pipe['location']}", card(panel)
     iface.zoomToActiveLayer()
     yield from screenshot("results", window)
     seen["ranks"] = [pipe["rank"]]

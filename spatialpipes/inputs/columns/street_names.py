@@ -29,8 +29,8 @@ def tidy_name(text: str) -> str | None:
 
 
 def spelling_key(name: str) -> str:
-    """Return what is left of a name without its case, spaces and full stops."""
-    return "".join(name.casefold().replace(".", "").split())
+    """Return what is left of a name without its case, spaces, full stops and kind of apostrophe."""
+    return "".join(name.casefold().replace(".", "").replace("\u2019", "'").split())
 
 
 def same_spelling(names: pd.Series, preferred: Iterable[str] = ()) -> pd.Series:

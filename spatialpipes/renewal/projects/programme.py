@@ -69,7 +69,8 @@ def build_programme(
         lines_m = _lines_m(scored, pipes.index)
         places = _places(scored, run_summary, options).loc[pipes.index]
         connections = Connections(lines_m, places, options.gap_m)
-        limits = _length_limits(options, can_connect=scored.geometry is not None or places.notna().any(axis=None))
+        can_connect = scored.geometry is not None or options.street is not None or bool(connections.sources)
+        limits = _length_limits(options, can_connect=can_connect)
     by_year = _choose_projects(pipes, connections, limits, list(budgets.values()))
     pipes = pipes.assign(has_line=~shapely.is_missing(lines_m), **project_columns(by_year, list(budgets), len(pipes)))
     projects = project_table(pipes.dropna(subset="project"), costs.basis, limits)

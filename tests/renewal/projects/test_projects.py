@@ -197,3 +197,18 @@ def test_a_cost_for_many_metres_is_not_taken_for_that_of_one(header):
     with pytest.raises(sp.InputError, match="not the cost of one unit"):
         read_costs(pd.DataFrame({"diam_mm": [150], header: [9000]}))
     assert read_costs(pd.DataFrame({"diam_mm": [150], "cost 2010 per m": [90]})).per_m.tolist() == [90]
+
+
+def test_a_plan_connects_by_the_runs_node_columns_and_names_its_projects(town, tmp_path):
+    pipes = town.pipes[town.pipes.geom_type == "LineString"]
+    starts, ends = (shapely.to_wkt(shapely.get_point(pipes.geometry, end), 1) for end in (0, -1))
+    nodes = pd.factorize(np.r_[starts, ends])[0].reshape(2, -1) + 100
+    columns = {"length_m": pipes.length, "FROM_NODE": nodes[0], "TO_NODE": nodes[1], "STREET": "King St"}
+    table = pd.DataFrame(pipes.drop(columns="geometry")).assign(**columns)
+    with quietly():
+        sp.run(pipes=table, breaks=town.breaks, model="poisson", out=tmp_path)
+        plan = sp.plan(tmp_path, budget="500k", years=2)
+    assert plan.projects["n_pipes"].min() > 1 and set(plan.projects["street"]) == {"King St"}
+    for _, ids in plan.pipes.groupby("project")["pipe_id"]:
+        lines = pipes.geometry[pipes["FACILITYID"].isin(ids)]
+        assert lines.buffer(0.2).union_all().geom_type == "Polygon"

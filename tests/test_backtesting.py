@@ -9,6 +9,7 @@ import spatialpipes as sp
 from spatialpipes.backtesting import backtest_of_run
 from spatialpipes.cli import main
 from spatialpipes.models import Fitter, model_class
+from spatialpipes.overlays import find_streets
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, quietly
 
@@ -136,13 +137,17 @@ def test_kitchener(real_data):
     assert 0.9 <= auto["ratio"].mean() <= 1.1
 
 
+def own_backtest(network, settings):
+    return backtest_of_run(network, find_streets(network, settings), settings, Fitter(settings))
+
+
 def test_a_run_gives_the_real_cause_when_its_backtest_cannot_forecast(town_result, monkeypatch):
     def refuse(network, options):
         raise sp.InputError("The column 'soil' holds text.")
 
     monkeypatch.setattr(model_class("poisson"), "fit", refuse)
     settings = sp.Settings(model="poisson")
-    tested, verdict = backtest_of_run(town_result.network, settings, Fitter(settings))
+    tested, verdict = own_backtest(town_result.network, settings)
     assert tested is None
     assert verdict["sentence"] == "No backtest was possible. The column 'soil' holds text."
 
@@ -150,7 +155,7 @@ def test_a_run_gives_the_real_cause_when_its_backtest_cannot_forecast(town_resul
 def test_a_run_says_when_the_latest_years_hold_no_break(town_result):
     network, settings = town_result.network, sp.Settings(model="poisson")
     quiet = replace(network, breaks=network.breaks[network.breaks["date"] < "2015"])
-    assert "latest years hold no break" in backtest_of_run(quiet, settings, Fitter(settings))[1]["sentence"]
+    assert "latest years hold no break" in own_backtest(quiet, settings)[1]["sentence"]
 
 
 def test_a_run_and_the_backtest_command_agree(town_result):

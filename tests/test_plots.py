@@ -153,6 +153,6 @@ def test_every_result_shows_itself_in_a_notebook(town_result, town_backtest, tow
 def test_a_notebook_shows_markup_as_text(town_result):
     markup = "<script>alert(1)</script>"
     summary = town_result.summary | {"warnings": [markup]}
-    result = replace(town_result, pipes=town_result.pipes.assign(pipe_id=markup), summary=summary)
+    result = replace(town_result, stretches=town_result.stretches.assign(location=markup), summary=summary)
     soup = BeautifulSoup(result._repr_html_(), "html.parser")
     assert soup.get_text().count(markup) == 11 and not soup.select("script")

@@ -8,7 +8,7 @@ from spatialpipes.common import REPORT, counted
 from spatialpipes.wording import BASELINE_NAMES, amount, percent
 
 Summary = Mapping[str, Any]
-_STRETCHES_SHOWN = 5
+_STRETCHES_SHOWN = 3
 
 
 def run_lines(summary: Summary, folder: Path) -> list[str]:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 
 from spatialpipes.cli import main
@@ -16,7 +17,10 @@ def test_run_prints_a_summary_and_keeps_progress_and_warnings_apart(town_project
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert done.returncode == 0, done.stderr
     assert "breaks within 3 years" in done.stdout
-    assert len(done.stdout.splitlines()) < 15
+    lines, worst = done.stdout.splitlines(), pd.read_csv(tmp_path / "漢" / "stretches.csv").iloc[0]
+    assert len(lines) < 24  # one screen of a terminal
+    assert worst["location"] in lines[8] and worst["why"] in lines[9]
+    assert "oldest-first caught" in done.stdout and "and past breaks" in done.stdout
     assert "Reading..." in done.stderr
     assert "Warning: The yearly counts" in done.stderr
 

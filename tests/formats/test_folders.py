@@ -94,7 +94,7 @@ with replacing(pathlib.Path("."), "run") as staging:
 
 @pytest.mark.parametrize("free_kb", [8, 300, 900, 1500])
 def test_a_full_disk_is_named(town_result, town_folder, tmp_path, free_kb):
-    size_kb = sum(map(len, folder_bytes(town_folder).values())) // 1024 + 120 + free_kb
+    size_kb = sum(4 * -(-len(file) // 4096) for file in folder_bytes(town_folder).values()) + free_kb  # whole pages
     with programs.small_disk(tmp_path, size_kb):
         shutil.copytree(town_folder, tmp_path / "out")
         with pytest.raises(sp.OutputError, match=r"disk .* is full"):

@@ -57,6 +57,7 @@ def run(city: Path, out: Path, watch: Stopwatch, *, model: str) -> str:
     watch.time_calls(
         Read=(pipeline, "build_network"),
         Overlays=(pipeline, "with_overlays"),
+        Stretches=(pipeline, "find_stretches"),
         Fit=(pipeline.Fitter, "fit"),
         Forecast=(pipeline, "assess"),
         Backtest=(pipeline, "backtest_of_run"),

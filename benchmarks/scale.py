@@ -38,7 +38,7 @@ PARTS = {
 LABELS = {engine: label for engines in PARTS.values() for engine, label in engines.items()}
 STAGES = {
     "hotspots": ["Weights", "Global", "Local"],
-    "run": ["Read", "Overlays", "Fit", "Forecast", "Backtest", "Hotspots", "Write", "Other"],
+    "run": ["Read", "Overlays", "Stretches", "Fit", "Forecast", "Backtest", "Hotspots", "Write", "Other"],
     "demo": [],
 }
 PEERS = ("pygeoda", "esda", "script")

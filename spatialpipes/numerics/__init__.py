@@ -21,6 +21,7 @@ from spatialpipes.numerics.ground import (
     on_ground,
     parse_crs,
     points_at,
+    single_lines,
 )
 from spatialpipes.numerics.groups import collect_lines, heaviest
 from spatialpipes.numerics.threads import ParallelMap, one_blas_thread, thread_map
@@ -51,6 +52,7 @@ __all__ = [
     "parse_crs",
     "points_at",
     "rate_interval",
+    "single_lines",
     "thread_map",
     "tie_groups",
     "tied",

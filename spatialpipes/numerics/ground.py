@@ -9,7 +9,7 @@ from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from spatialpipes.errors import InputError
-from spatialpipes.numerics.array_types import Array, Floats, Mask
+from spatialpipes.numerics.array_types import Array, Floats, Ints, Mask
 
 LON_LAT = CRS.from_epsg(4326)
 _MAX_SCALE_ERROR = 0.01
@@ -42,6 +42,14 @@ def box_centres(geometry: Array) -> Floats:
 def lines_among(geometry: Array) -> Array:
     """Return the array with None in place of everything that is not a line."""
     return np.where(shapely.get_dimensions(geometry) == 1, geometry, np.array(None))
+
+
+def single_lines(lines_m: Array) -> tuple[Array, Ints]:
+    """Return the parts of the lines, and the line that each belongs to."""
+    types = shapely.get_type_id(lines_m)
+    single, multiple = np.flatnonzero(types == 1), np.flatnonzero(types > 1)
+    parts, owners = shapely.get_parts(lines_m[multiple], return_index=True)  # slow, so only where it is needed
+    return np.r_[lines_m[single], parts], np.r_[single, multiple[owners]]
 
 
 def centroids(geometry: Array) -> Floats:

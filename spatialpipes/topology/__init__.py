@@ -1,8 +1,9 @@
 """What touches what: the one graph of the network, and the stretches that its pipes form.
 
 Start with ``connections.py``, the graph, which ``contacts`` fills from lines, node columns or a street column.
-``stretches`` groups the pipes: ``blocks`` finds the runs of like pipe between junctions, and ``short_pieces`` joins
-the short ones to their neighbours. ``street_names`` says where each stretch lies. docs/stretches.md gives the rules.
+``courses`` measures along the lines. ``stretches`` groups the pipes: ``blocks`` finds the runs of like pipe between
+junctions, and ``short_pieces`` joins the short ones to their neighbours. ``street_names`` says where each stretch
+lies. docs/stretches.md gives the rules.
 """
 
 from spatialpipes.topology.blocks import runs_between_junctions

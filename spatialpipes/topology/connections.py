@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from spatialpipes.numerics import Array
 from spatialpipes.topology.contacts import Contacts, Ends, by_lines, by_nodes, by_street, merged_lines
+from spatialpipes.topology.courses import Courses
 
 
 class Connections:
@@ -21,10 +22,11 @@ class Connections:
     def __init__(self, lines_m: Array, places: pd.DataFrame, gap_m: float) -> None:
         places = places.reindex(columns=["from_node", "to_node", "street_key"])
         lines_m = merged_lines(lines_m)
-        self.count, self.ends = len(lines_m), Ends.of(lines_m)
+        courses = Courses(lines_m)
+        self.count, self.ends = len(lines_m), Ends(*courses.ends())
         unplaced = shapely.is_missing(lines_m) & places["from_node"].isna() & places["to_node"].isna()
         found = {
-            "lines": by_lines(lines_m, self.ends, gap_m),
+            "lines": by_lines(courses, self.ends, gap_m),
             "nodes": by_nodes(places["from_node"], places["to_node"], self.ends, gap_m),
             "street": by_street(places["street_key"].where(unplaced)),
         }

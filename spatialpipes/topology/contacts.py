@@ -12,9 +12,9 @@ import shapely
 
 from spatialpipes.common import warn
 from spatialpipes.numerics import Array, Floats, Ints
+from spatialpipes.topology.courses import Courses
 
 MID_LINE = -1
-_HEADING_M = 5.0  # a direction is taken over this length, so that a kink at a fitting does not decide it
 _SLACK_M = 1e-6  # an end exactly one gap away stays connected after reprojection
 _MOST_AT_A_NODE = 12  # a node with more pipes is a placeholder
 _FARTHEST_NODE_M = 30  # where the lines lie further apart, they overrule the node columns
@@ -37,14 +37,6 @@ class Ends(NamedTuple):
     point: Array
     heading: Array
 
-    @classmethod
-    def of(cls, lines_m: Array) -> "Ends":
-        length_m = shapely.length(lines_m)
-        inset_m = np.minimum(length_m, _HEADING_M)
-        point = np.column_stack([_along(lines_m, np.zeros(len(lines_m))), _along(lines_m, length_m)]).ravel()
-        inside = np.column_stack([_along(lines_m, inset_m), _along(lines_m, length_m - inset_m)]).ravel()
-        return cls(point, point - inside)
-
 
 def merged_lines(lines_m: Array) -> Array:
     """Return the lines with the parts of each joined up where they meet, and with None for empty ones."""
@@ -54,23 +46,23 @@ def merged_lines(lines_m: Array) -> Array:
     return np.where(shapely.is_empty(merged), np.array(None), merged)
 
 
-def by_lines(lines_m: Array, ends: Ends, gap_m: float) -> Contacts:
+def by_lines(courses: Courses, ends: Ends, gap_m: float) -> Contacts:
     """Connect each end to the lines within ``gap_m``. Lines that merely cross are not connected: one passes over."""
-    parts, pipe = shapely.get_parts(lines_m, return_index=True)
-    points = np.column_stack([shapely.get_point(parts, 0), shapely.get_point(parts, -1)]).ravel()
-    tree, stride = shapely.STRtree(lines_m), len(points) // _PROBES + 1
+    end, at = courses.part_ends()
+    points = shapely.points(at.real, at.imag)
+    tree, stride = shapely.STRtree(courses.lines_m), len(points) // _PROBES + 1
     if tree.query(points[::stride], "dwithin", gap_m).shape[1] * stride > _MOST_CONTACTS:
         warn("So many pipes lie on top of each other that their lines were not used to connect them. Check the layer.")
         points = points[:0]
     point, other = tree.query(points, "dwithin", gap_m + _SLACK_M)
-    distinct = pipe[point // 2] != other
+    distinct = end[point] // 2 != other
     point, other = point[distinct], other[distinct]
-    end = 2 * pipe[point // 2] + point % 2
+    end = end[point]
     to_ends_m = np.abs(ends.point.reshape(-1, 2)[other] - ends.point[end, None]).round(6)
     other_end, apart_m = 2 * other + to_ends_m.argmin(axis=1), to_ends_m.min(axis=1)
     onward = -ends.heading[other_end]
     tee = apart_m > gap_m + _SLACK_M
-    onward[tee] = direction_near(lines_m[other[tee]], points[point[tee]])
+    onward[tee] = courses.direction_near(other[tee], points[point[tee]])
     return Contacts(end, other, np.where(tee, MID_LINE, other_end), apart_m, angle_between(ends.heading[end], onward))
 
 
@@ -103,12 +95,6 @@ def by_street(street_key: pd.Series) -> Contacts:
     return Contacts(end, other_end // 2, other_end, np.zeros(len(end)), np.full(len(end), np.nan))
 
 
-def direction_near(lines_m: Array, points: Array) -> Array:
-    """Return the direction of each line where it passes nearest its point."""
-    at_m = shapely.line_locate_point(lines_m, points)
-    return _along(lines_m, at_m + _HEADING_M / 2) - _along(lines_m, np.maximum(at_m - _HEADING_M / 2, 0))
-
-
 def angle_between(first: Array, second: Array) -> Floats:
     """Return the degrees between directions, rounded so that the coordinate system cannot decide a tie."""
     return np.abs(np.angle(first * second.conj(), deg=True)).round(2)
@@ -117,8 +103,3 @@ def angle_between(first: Array, second: Array) -> Floats:
 def off_line(bend: Floats) -> Floats:
     """Return the angle between two lines from 0 to 90 degrees, whichever way they are drawn."""
     return np.minimum(bend, 180 - bend)
-
-
-def _along(lines_m: Array, distance_m: Floats) -> Array:
-    x, y = shapely.bounds(shapely.line_interpolate_point(lines_m, np.nan_to_num(distance_m)))[:, :2].T
-    return x + 1j * y

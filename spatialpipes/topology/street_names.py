@@ -6,7 +6,8 @@ import shapely
 
 from spatialpipes.numerics import Array, Ints, heaviest
 from spatialpipes.topology.connections import Connections
-from spatialpipes.topology.contacts import Ends, angle_between, direction_near, off_line
+from spatialpipes.topology.contacts import Ends, angle_between, off_line
+from spatialpipes.topology.courses import Courses
 
 _LEAST_NAMED_SHARE = 0.25  # or a stub in a street would name a main across the fields
 _CROSS_STREET_M = 30
@@ -49,7 +50,7 @@ def _near_the_ends(stretch: Ints, ends: Ends, street: pd.Series, named_lines: pd
     found = _other_streets(found.astype({"name": "str"}), street)
     tip, line = tip[found.index], line[found.index]
     # A line that runs the same way is the stretch's own street, even if it is spelled otherwise.
-    bend = angle_between(ends.heading[tips.index[tip]], direction_near(lines[line], at[tip]))
+    bend = angle_between(ends.heading[tips.index[tip]], Courses(lines).direction_near(line, at[tip]))
     found = found.assign(metres=shapely.distance(at[tip], lines[line]).round(2))
     found = found[off_line(bend) >= _LEAST_CROSSING_DEGREES].sort_values(["tip", "metres", "name"])
     return found.drop_duplicates("tip")[["stretch", "name"]]

@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 import shapely
 
-from spatialpipes.numerics import Array, Floats, Ints
+from spatialpipes.numerics import Array, Floats, Ints, single_lines
 
 CELLS_PER_BAND = 6
 # A cell's key is its row times this, plus its column, so that the cells of a row are next to each other in order.
@@ -74,21 +74,13 @@ def places_in_groups(sizes: Ints) -> tuple[Ints, Ints]:
     return groups, np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups]
 
 
-def _single_lines(lines_m: Array) -> tuple[Array, Ints]:
-    """Return the parts of the lines, and the line that each belongs to."""
-    types = shapely.get_type_id(lines_m)
-    single, multiple = np.flatnonzero(types == 1), np.flatnonzero(types > 1)
-    parts, owners = shapely.get_parts(lines_m[multiple], return_index=True)  # slow, so only where it is needed
-    return np.r_[lines_m[single], parts], np.r_[single, multiple[owners]]
-
-
 def _keys(in_cells: Floats) -> Ints:
     return keys_at(*np.floor(in_cells).astype(np.int64).T)
 
 
 def _segments(lines_m: Array) -> tuple[Floats, Floats, Ints]:
     """Return the start, the end and the line of each straight segment."""
-    parts, owners = _single_lines(lines_m)
+    parts, owners = single_lines(lines_m)
     xy, part = shapely.get_coordinates(parts, return_index=True)
     firsts = np.flatnonzero(part[1:] == part[:-1])
     return xy[firsts], xy[firsts + 1], owners[part[firsts]]

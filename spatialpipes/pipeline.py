@@ -104,7 +104,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
     stretches = stretch_layer(network, grouped.of_pipes, condition.stretches)
     summary = summary_header("run") | network_summary(network) | forecast_summary(network, model, condition, settings)
     summary |= {
-        "stretches": stretch_summary(stretches, grouped.connected_by, streets.sources),
+        "stretches": stretch_summary(stretches, grouped.connected_by, list(streets.shares)),
         "risk": risk_summary(pipes, stretches, consequence),
         "backtest": verdict,
         "moran": hot.summary,

@@ -69,6 +69,10 @@ class Table:
             return self
         return replace(self, frame=self.frame[keep], geometry=None if self.geometry is None else self.geometry[keep])
 
+    def rows_among(self, labels: pd.Index) -> "Table":
+        """Return the table with only the rows that have these labels, in its own order."""
+        return self.rows(self.frame.index.to_series().isin(labels))
+
 
 @dataclass(frozen=True)
 class Entry:

@@ -65,7 +65,7 @@ def zoned_break_style(frame: GeoDataFrame) -> Style:
     return Style("hotspots", "Breaks", "point", names["zone_class"], symbols, labels, tuple(labels))
 
 
-def zone_style(subject: str, fields: Mapping[str, tuple[str, str]] = ZONE_FIELDS) -> Style:
+def zone_style(subject: str, fields: Mapping[str, tuple[str, str]]) -> Style:
     """Outline and number the hot zones."""
     symbols = [Symbol("", "", "#0b3c5d", 0.45, hollow=True)]
     title = f"Hot zones of {subject}"

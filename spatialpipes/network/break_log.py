@@ -174,7 +174,7 @@ def _review_links(
             f"{counted(lost, 'break')} of the {len(in_window):,} within the records could not be counted on a pipe "
             "of the inventory, as filtered; findings.csv says why. Forecasts cover only breaks like those that could."
         )
-    used = table.rows(table.frame.index.to_series().isin(linked.index))
+    used = table.rows_among(linked.index)
     warn_about_statuses(used, NOT_MAIN_BREAKS, "--breaks-where", findings)
     pipe_count = mains.selected.sum()
     if pipe_count >= _MIN_PIPES_TO_WARN and linked["pipe"].nunique() > _WARN_ABOVE_BROKEN_SHARE * pipe_count:

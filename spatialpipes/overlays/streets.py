@@ -1,7 +1,7 @@
 """Finds the name of the street that each pipe lies in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -26,8 +26,7 @@ class Streets:
 
     of_pipes: pd.Series  # on the index of network.pipes; missing where no name was found
     lines: pd.Series  # shapely lines in metres, indexed by their names; empty if none were given
-    sources: list[str]  # where the names came from, in words
-    shares: Mapping[str, float] = field(default_factory=dict)  # of the length in service, that each source named
+    shares: Mapping[str, float]  # of the length in service that each source named, by the source in words
 
 
 def find_streets(network: Network, options: StreetOptions) -> Streets:
@@ -73,7 +72,7 @@ def _merged(found: Mapping[str, pd.Series], lines: pd.Series, own: pd.Series, le
             names = names.mask(is_new, offered)
             shares[source] = round(float(length_m[is_new].sum() / length_m.sum()), 4)
     lines = lines.set_axis(pd.Index(same_spelling(pd.Series(lines.index), spellings).array))
-    return Streets(same_spelling(names, spellings), lines, list(shares), shares)
+    return Streets(same_spelling(names, spellings), lines, shares)
 
 
 def _alongside(pipes: PipeLines, lines: pd.Series) -> pd.Series:

@@ -17,7 +17,7 @@ from spatialpipes.results.exporting import write_format
 from spatialpipes.results.summary import summary_header
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.results.user_columns import with_user_columns
-from spatialpipes.settings import OutputOptions, Settings
+from spatialpipes.settings import Settings
 from spatialpipes.settings import path as parse_path
 from spatialpipes.zones import PointLog
 
@@ -101,7 +101,7 @@ class HotZones:
         from spatialpipes.report import write_zones_report  # matplotlib is slow to import
 
         folder = parse_path(Path(out))
-        formats = self.settings.formats if formats is None else OutputOptions(formats=formats).formats  # type: ignore[arg-type]
+        formats = self.settings.updated({"formats": formats}).formats
         layers = {"hotspots": self.breaks, "zones": self.zones if len(self.zones) else None}
         with step("Writing"), replacing(folder, _KIND, self.settings.input_paths()) as staging:
             write_maps(staging, layers, self.summary)

@@ -9,8 +9,8 @@ from geopandas import GeoDataFrame
 from spatialpipes.fields import STRETCH_FIELDS
 from spatialpipes.network import Network
 from spatialpipes.numerics import NOISE, collect_lines
-from spatialpipes.results.summary import json_rows
-from spatialpipes.scoring import CLASSES, is_lone_piece
+from spatialpipes.results.summary import json_rows, length_shares
+from spatialpipes.scoring import is_lone_piece
 
 _LISTED = 10
 _LISTED_FIELDS = ["stretch", "rank", "street", "location", "length_m", "rate", "rate_class", "why"]
@@ -37,8 +37,6 @@ def stretch_summary(stretches: pd.DataFrame, connected_by: list[str], names_from
         "median_length_m": float(length_m.median()),
         "named_share": float(length_m[stretches["street"].notna()].sum() / length_m.sum()),
         "names_from": names_from,
-        "length_share_by_class": {
-            str(each): float(length_m[stretches["rate_class"] == each].sum() / length_m.sum()) for each in CLASSES
-        },
+        "length_share_by_class": length_shares(length_m, stretches["rate_class"]),
         "worst": json_rows(worst),
     }

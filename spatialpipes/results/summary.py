@@ -1,6 +1,5 @@
 """The content of summary.json."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,7 +7,7 @@ import pandas as pd
 from spatialpipes.common import FORMAT_VERSION
 from spatialpipes.models import Model
 from spatialpipes.network import Network, years_observed
-from spatialpipes.scoring import Condition
+from spatialpipes.scoring import CLASSES, Condition
 from spatialpipes.settings import ScoreOptions
 from spatialpipes.version import __version__
 
@@ -39,10 +38,6 @@ def network_summary(network: Network) -> dict[str, Any]:
 def forecast_summary(network: Network, model: Model, condition: Condition, options: ScoreOptions) -> dict[str, Any]:
     """Describe the forecast as a whole, and the fit behind it."""
     length_m = network.pipes["length_m"][condition.table.index]
-
-    def shares(grades: pd.Series) -> Mapping[str, float]:
-        return {str(grade): float(length_m[grades == grade].sum() / length_m.sum()) for grade in range(1, 6)}
-
     return {
         "horizon_years": options.horizon,
         "model": model.name,
@@ -51,8 +46,8 @@ def forecast_summary(network: Network, model: Model, condition: Condition, optio
         "expected_breaks_high": int(condition.cohorts["breaks_hi"].iloc[0]),
         "discount": condition.discount,
         "discount_100m": condition.discount_100m,
-        "length_share_by_grade": shares(condition.table["grade"]),
-        "length_share_by_grade_100m": shares(condition.table["grade_100m"]),
+        "length_share_by_grade": length_shares(length_m, condition.table["grade"]),
+        "length_share_by_grade_100m": length_shares(length_m, condition.table["grade_100m"]),
         "class_limits": list(options.rate_limits),
         "driver_importance": condition.importance,
         "unseen_classes": condition.unseen,
@@ -70,6 +65,11 @@ def zone_summary(zones: pd.DataFrame | None, length_km: float) -> dict[str, Any]
         "length_share": float(zones["all_len_m"].sum() / 1000 / length_km),
         "worst": json_rows(first),
     }
+
+
+def length_shares(length_m: pd.Series, classes: pd.Series) -> dict[str, float]:
+    """Return the share of the length in each of the five grades or classes."""
+    return {str(each): float(length_m[classes == each].sum() / length_m.sum()) for each in CLASSES}
 
 
 def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:

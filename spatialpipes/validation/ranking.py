@@ -39,9 +39,12 @@ class Ranking:
     def worst_share(self, length_m: Floats, share: float) -> Floats:
         """Return how much of each pipe lies within the first ``share`` of the length, from 0 to 1."""
         before = self.cumulative(length_m)
-        return np.clip((share * before[-1] - before[:-1]) / np.diff(before), 0, 1)[self._step]
+        return self._within(share * before[-1], before)
 
     def best(self, count: float) -> Floats:
         """Flag the first ``count`` pipes with 1. Those tied at the limit share the remaining flags."""
-        before = self.cumulative(np.ones(len(self._step)))
-        return np.clip((count - before[:-1]) / np.diff(before), 0, 1)[self._step]
+        return self._within(count, self.cumulative(np.ones(len(self._step))))
+
+    def _within(self, limit: float, before: Floats) -> Floats:
+        """Return the part of each pipe's step that lies below a limit of the running total ``before``."""
+        return np.clip((limit - before[:-1]) / np.diff(before), 0, 1)[self._step]

@@ -37,7 +37,7 @@ def without_false_points(table: Table, dates: pd.DataFrame | None, findings: Fin
         repeated = points.assign(day=days["date"]).duplicated() & (days["first"] == days["last"])
         findings.add(points.index[repeated], "repeats a place and day", LEFT_OUT)
         points = points[~repeated]
-    return table.rows(table.frame.index.to_series().isin(points.index))
+    return table.rows_among(points.index)
 
 
 def locate_alone(table: Table, crs: str | None, findings: Findings) -> tuple[Floats, CRS, CRS]:

@@ -85,7 +85,7 @@ def read_point_log(options: ReadingOptions) -> PointLog:
     findings = Findings(whole.label, as_text(whole.frame[id_column]) if id_column else pd.Series("", whole.frame.index))
     table = whole.rows(passes_filter(whole, options.breaks_where, "--breaks-where", findings, options.date_order))
     dates, period, date_roles = _dates(table, options, findings)
-    table = table if dates is None else _rows(table, dates.index)
+    table = table if dates is None else table.rows_among(dates.index)
     in_period = len(table.frame)
     table = without_false_points(table, dates, findings)
     lines_m, break_lines, far_share, mains = None, None, 0.0, None
@@ -100,7 +100,7 @@ def read_point_log(options: ReadingOptions) -> PointLog:
         lines_m = _in_service(mains, period)
         nearest, far_share = _nearest_mains(table, xy, lines_m, mains, distance_m(options.snap_distance), findings)
         used, break_lines = nearest >= 0, nearest[nearest >= 0]
-    table = _rows(table, table.frame.index[used])
+    table = table.rows_among(table.frame.index[used])
     _review_losses(table, in_period, far_share, findings)
     warn_about_statuses(table, NOT_MAIN_BREAKS, "--breaks-where", findings)
     streets, street_role = break_streets(table, options.columns)
@@ -130,10 +130,6 @@ def read_point_log(options: ReadingOptions) -> PointLog:
         findings=pd.concat(parts, ignore_index=True),
         understood=understood,
     )
-
-
-def _rows(table: Table, rows: pd.Index) -> Table:
-    return table.rows(table.frame.index.to_series().isin(rows))
 
 
 def _require_points(table: Table) -> None:

@@ -10,11 +10,12 @@ from spatialpipes.common import REPORT, recording_warnings, warn
 from spatialpipes.errors import FitError, InputError, SpatialPipesError
 from spatialpipes.formats import check_destination
 from spatialpipes.keywords import BacktestKeywords
-from spatialpipes.models import Fitter, load_lightgbm
+from spatialpipes.models import Fitter, load_lightgbm, suspect_covariates
 from spatialpipes.network import HOW_TO_OVERLAY, Network, build_network
 from spatialpipes.overlays import Streets, find_streets, with_overlays
 from spatialpipes.results import BACKTEST, SCORES, Backtest, network_summary, protected_inputs, summary_header
 from spatialpipes.settings import (
+    MODELS,
     QUICK_MODELS,
     ModelChoice,
     Settings,
@@ -34,9 +35,13 @@ from spatialpipes.validation import (
     compare,
     mean_scores,
     no_verdict,
+    top_calibration,
     trials_of,
+    variants_of,
     verdict,
+    warn_if_far_off,
 )
+from spatialpipes.wording import WITH_SUSPECTS
 
 __all__ = ["backtest"]
 
@@ -91,18 +96,21 @@ def backtest(
     with recording_warnings() as warnings:
         names = _models_to_test(model, settings)
         network = network or with_overlays(build_network(settings), settings)
-        comparison = compare(
-            _trials(network, find_streets(network, settings), settings), names, Fitter(settings), settings.rate_limits
-        )
-    _require_a_fit(comparison, names)
-    result = _as_result(comparison, network, settings, inputs, warnings)
+        suspects = suspect_covariates(network, f"Only the rows ending in {WITH_SUSPECTS} use it.")
+        trials, variants = _trials(network, find_streets(network, settings), settings), variants_of(network, suspects)
+        comparison = compare(trials, names, Fitter(settings), settings.rate_limits, variants=variants)
+        _require_a_fit(comparison, names)
+        for name in names:
+            if not settings.follows_drift(name):
+                warn_if_far_off(comparison.scores, name)
+    result = _as_result(comparison, network, settings, inputs, suspects, warnings)
     if settings.out is not None:
         result.write(settings.out)
     return result
 
 
 def backtest_of_run(
-    network: Network, streets: Streets, settings: Settings, fitter: Fitter
+    network: Network, streets: Streets, settings: Settings, fitter: Fitter, suspects: list[str]
 ) -> tuple[Backtest | None, dict[str, Any]]:
     """Test a run's own model on the latest years, and return the backtest with its verdict.
 
@@ -119,13 +127,22 @@ def backtest_of_run(
         except InputError:  # its message would point to --cutoff, which a run does not take
             return None, no_verdict("The records are too short, or their latest years hold no break.")
         try:
-            comparison = compare(trials, [settings.model], fitter, settings.rate_limits, resample=False)
+            comparison = compare(
+                trials,
+                [settings.model],
+                fitter,
+                settings.rate_limits,
+                resample=False,
+                variants=variants_of(network, suspects),
+            )
         except SpatialPipesError as error:
             return None, no_verdict(str(error))
     outcome = verdict(comparison.scores, settings.model)
     if outcome["cutoff"] is None:
         return None, outcome
-    return _as_result(comparison, network, settings, settings.input_paths(), []), outcome
+    if not settings.follows_drift(settings.model):
+        warn_if_far_off(comparison.scores, settings.model)
+    return _as_result(comparison, network, settings, settings.input_paths(), suspects, []), outcome
 
 
 def _trials(network: Network, streets: Streets, settings: Settings) -> list[Trial]:
@@ -133,10 +150,15 @@ def _trials(network: Network, streets: Streets, settings: Settings) -> list[Tria
 
 
 def _as_result(
-    comparison: Comparison, network: Network, settings: Settings, inputs: list[Path], warnings: list[str]
+    comparison: Comparison,
+    network: Network,
+    settings: Settings,
+    inputs: list[Path],
+    suspects: list[str],
+    warnings: list[str],
 ) -> Backtest:
     means = mean_scores(comparison.scores)
-    fitted = [name for name in means if name not in BASELINES and means[name]["area"] is not None]
+    fitted = [name for name in means if name in MODELS and means[name]["area"] is not None]
     summary = summary_header(BACKTEST) | network_summary(network)
     summary |= {
         "horizon_years": settings.horizon,
@@ -145,6 +167,8 @@ def _as_result(
         "cutoffs": comparison.scores["cutoff"].unique().tolist(),
         "means": means,
         "against": {name: against_baselines(comparison.scores, name) for name in fitted},
+        "top": {name: top_calibration(comparison.scores, name) for name in fitted},
+        "suspect_covariates": suspects,
         "class_limits": list(settings.rate_limits),
         "warnings": warnings,
     }

@@ -6,6 +6,7 @@ from typing import Unpack
 
 from spatialpipes.common import recording_warnings
 from spatialpipes.keywords import RunKeywords
+from spatialpipes.models import suspect_covariates
 from spatialpipes.network import build_network
 from spatialpipes.overlays import find_streets, with_overlays
 from spatialpipes.results import Check, check_check_destination, network_summary, pipe_table, summary_header
@@ -47,10 +48,16 @@ def check_with(settings: Settings, project: Path | None) -> Check:
         check_check_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
         network = with_overlays(build_network(settings), settings)
+        suspects = suspect_covariates(network, "A run leaves it out, unless given --suspects keep.")
         streets = find_streets(network, settings)
     pipes, renamed = pipe_table(network)
     summary = summary_header("check") | network_summary(network)
-    summary |= {"street_names": dict(streets.shares), "renamed_columns": renamed, "warnings": warnings}
+    summary |= {
+        "street_names": dict(streets.shares),
+        "renamed_columns": renamed,
+        "suspect_covariates": suspects,
+        "warnings": warnings,
+    }
     # The whole table of materials is stored, as it is the guess most often in need of correction.
     inferred = {**network.provenance.resolved, "materials": summary["understood"].get("materials")}
     # The recording window is left open, so that it follows a corrected filter or a longer log.

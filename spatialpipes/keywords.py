@@ -67,8 +67,8 @@ class _PipesLayerAndOthers(TypedDict, total=False):
     """The layer or sheet of the breaks, where the file has several."""
     columns: Mapping[str, str] | str | Sequence[str] | None
     """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
-    retired, length, consequence, break_count, street, from_node, to_node, break_pipe, break_date, x, y,
-    break_street."""
+    retired, length, consequence, break_count, street, from_node, to_node, rehabilitated, break_pipe, break_date,
+    x, y, break_street."""
     column: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``columns``."""
     pipes_where: Mapping[str, object] | str | Sequence[str] | None
@@ -159,7 +159,13 @@ class _UseModelAndOthers(TypedDict, total=False):
     """The layer of the critical customers, where the file has several."""
 
 
-class _PeriodAndOthers(TypedDict, total=False):
+class _DriftAndOthers(TypedDict, total=False):
+    drift: bool | str | None
+    """Let old years count for less where the rate of the network or of a material drifts. Default: only for auto."""
+    rehabilitation_effect: float | None
+    """The break rate of rehabilitated pipes over that of like pipes, until the records tell. Default: 0.5."""
+    suspects: str | None
+    """Whether the forecast uses covariates that seem to be made from the breaks."""
     period: int | None
     """The logistic model's period. Default: the one that best forecasts the latest years."""
     correlation: str | None
@@ -246,7 +252,7 @@ class RunKeywords(
     _StreetsAndOthers,
     _ModelAlone,
     _UseModelAndOthers,
-    _PeriodAndOthers,
+    _DriftAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
     _SeedAndOthers,
@@ -264,7 +270,7 @@ class BacktestKeywords(
     _EncodingAlone,
     _StreetsAndOthers,
     _UseModelAndOthers,
-    _PeriodAndOthers,
+    _DriftAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
     _SeedAndOthers,
@@ -283,7 +289,7 @@ class BatchKeywords(
     _StreetsAndOthers,
     _ModelAlone,
     _UseModelAndOthers,
-    _PeriodAndOthers,
+    _DriftAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
     _SeedAndOthers,
@@ -297,7 +303,7 @@ class ReadNetworkKeywords(_PipesLayerAndOthers, _CovariatesAndOthers, _EncodingA
     """The options of ``read_network``."""
 
 
-class FitKeywords(_PeriodAndOthers, _SeedAndOthers):
+class FitKeywords(_DriftAndOthers, _SeedAndOthers):
     """The options of ``fit``."""
 
 

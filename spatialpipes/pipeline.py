@@ -8,7 +8,17 @@ from spatialpipes.backtesting import backtest_of_run
 from spatialpipes.common import recording_warnings, step
 from spatialpipes.hotspots import LOCAL_FIELDS
 from spatialpipes.keywords import RunKeywords
-from spatialpipes.models import AppliedModel, Fitter, Model, expected_on_record, saved_model, warn_of_another_level
+from spatialpipes.models import (
+    AppliedModel,
+    Fitter,
+    Model,
+    expected_on_record,
+    saved_model,
+    screened,
+    suspect_covariates,
+    warn_if_rehabilitation_is_ignored,
+    warn_of_another_level,
+)
 from spatialpipes.network import Network, build_network
 from spatialpipes.overlays import Streets, find_streets, with_overlays
 from spatialpipes.renewal import risk_summary, with_consequence
@@ -92,7 +102,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         streets = find_streets(network, settings)
         with step("Forming stretches"):
             grouped = find_stretches(network, streets, settings.gap_m)
-        model, condition, backtest, verdict = _forecast_and_test(network, streets, grouped, saved, settings)
+        model, condition, suspects, backtest, verdict = _forecast_and_test(network, streets, grouped, saved, settings)
         street = grouped.of_pipes.map(grouped.table["street"])
         results = condition.table.assign(conseq_by=consequence.conseq_by, stretch=grouped.of_pipes, street=street)
         pipes, renamed = pipe_table(network, results, later=LOCAL_FIELDS)
@@ -106,6 +116,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
     summary |= {
         "stretches": stretch_summary(stretches, grouped.connected_by, list(streets.shares)),
         "risk": risk_summary(pipes, stretches, consequence),
+        "suspect_covariates": suspects,
         "backtest": verdict,
         "moran": hot.summary,
         "zones": zone_summary(hot.zones, summary["length_km"]),
@@ -135,13 +146,19 @@ def run_with(settings: Settings, project: Path | None) -> Result:
 
 def _forecast_and_test(
     network: Network, streets: Streets, stretches: Stretches, saved: Model | None, settings: Settings
-) -> tuple[Model, Condition, Backtest | None, dict[str, Any]]:
+) -> tuple[Model, Condition, list[str], Backtest | None, dict[str, Any]]:
     """The fit and the backtest share one fitter, whose memory is freed when this returns."""
     fitter = Fitter(settings)
-    applied = fitter.fit(settings.model, network) if saved is None else AppliedModel.of(saved, network)
-    if saved is not None:
+    if saved is None:
+        trusted, suspects = screened(network, settings)
+        applied = fitter.fit(settings.model, trusted)
+    else:
+        suspects = suspect_covariates(network, "If the saved model uses it, fit a new one.")
+        applied = AppliedModel.of(saved, network)
         warn_of_another_level(applied)
-    return applied.model, assess(applied, settings, stretches), *backtest_of_run(network, streets, settings, fitter)
+        warn_if_rehabilitation_is_ignored(saved, network)
+    condition = assess(applied, settings, stretches)
+    return applied.model, condition, suspects, *backtest_of_run(network, streets, settings, fitter, suspects)
 
 
 def _resolved(settings: Settings, network: Network, condition: Condition) -> Settings:

@@ -8,6 +8,9 @@ from spatialpipes.units import METRES_PER, MILLIMETRES_PER
 
 # The simple rankings of pipes that the models are compared with.
 BASELINE_NAMES = {"age": "Oldest first", "past": "Past breaks first"}
+# What a row of a backtest adds to the name of its model, where it has other covariates than the headline.
+WITH_SUSPECTS, NO_COVARIATES = "_with_suspects", "_no_covariates"
+_VARIANT_NAMES = {WITH_SUSPECTS: "with the suspect columns", NO_COVARIATES: "without covariates"}
 # strftime would follow the computer's language.
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
@@ -121,4 +124,7 @@ def capital(text: str) -> str:
 
 def method_name(model: str, *, alone: bool = False) -> str:
     """Return the label of a model or baseline. With ``alone``, a model is the only one shown and is not named."""
+    for suffix, words in _VARIANT_NAMES.items():
+        if model.endswith(suffix):
+            return f"{method_name(model.removesuffix(suffix), alone=alone)}, {words}"
     return BASELINE_NAMES.get(model) or ("This method" if alone else f"{model} model")

@@ -23,7 +23,7 @@ class WeibullCurves(sp.Model):
         super().__init__()
         self.hazard, self.shape = np.array(hazard), shape
 
-    def predict(self, network):
+    def predict_unadjusted(self, network):
         return WeibullHazards(self.hazard, self.shape)
 
 

@@ -31,6 +31,7 @@ class Backtest(Algorithm):
         options.CLASS_LIMITS,
         Choice("MODEL", "Models", "The models to test. Default: all but nhpp, which is slow.", several=True),
         Choice("SPLIT", "Split", "Test on the years after a cutoff, or on a random half of the pipes."),
+        *options.FITTING[:2],
         *options.COLUMNS,
         *options.READING,
         options.SEED,

@@ -49,6 +49,7 @@ COLUMNS = (
     _column("diameter", "PIPES", "Diameter field", "The pipe's diameter."),
     _column("installed", "PIPES", "Year laid field", "The date or year of installation."),
     _column("retired", "PIPES", "Year retired field", "The date or year when the pipe left service."),
+    _column("rehabilitated", "PIPES", "Year rehabilitated field", "When it was lined or given cathodic protection."),
     _column("length", "PIPES", "Length field", "The length of pipes that have no line."),
     _column("consequence", "PIPES", "Consequence field", "What a break would cost, on any scale; gives the risk."),
     _column("break_count", "PIPES", "Break count field", "Breaks on each pipe, where there is no log."),
@@ -84,10 +85,18 @@ HORIZON = Number(
 CLASS_LIMITS = Parameter(
     "CLASS_LIMITS", "Class limits",
     "The four limits between the classes of break rate, in breaks per 100 km a year. Default: 5,10,25,50.")
+FITTING = (
+    Choice("DRIFT", "Follow drift", "Let old years count for less where rates drift. Default: only for auto."),
+    Parameter(
+        "REHABILITATION_EFFECT", "Effect of rehabilitation",
+        "The break rate of rehabilitated pipes over that of like pipes, until the records tell. Default: 0.5."),
+    Choice("SUSPECTS", "Suspect fields", "Whether the forecast uses fields that seem to be made from the breaks."),
+)
 FORECASTING = (
     HORIZON,
     CLASS_LIMITS,
     Choice("MODEL", "Model", "The failure model."),
+    *FITTING,
     FilePath("USE_MODEL", "Saved model", "The model.json of an earlier run, instead of a new fit.", extension="json"),
     Parameter("DISCOUNT", "Discount rate", "The yearly rate that turns time to failure into a score. Default: 0.04."),
     Parameter(

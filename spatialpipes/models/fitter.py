@@ -6,11 +6,12 @@ from datetime import date
 from pkgutil import resolve_name
 
 from spatialpipes.common import recording_warnings, warn
+from spatialpipes.models.adjustments import Adjustments
 from spatialpipes.models.data_checks import check_enough_breaks
 from spatialpipes.models.interface import AppliedModel, Model
 from spatialpipes.models.training_data import describe_training_data
 from spatialpipes.models.trend import CALIBRATION_YEARS
-from spatialpipes.network import Network
+from spatialpipes.network import Network, restart_histories
 from spatialpipes.numerics import one_blas_thread
 from spatialpipes.settings import MODELS, FitOptions
 from spatialpipes.units import ONE_DAY, day_of
@@ -25,13 +26,13 @@ class Fitter:
     """Fits models to one network as it stood at various dates, and keeps the fits.
 
     ``auto`` weighs its members on the same years that a run's backtest then tests, so both need the same fits.
-    Use a new fitter for another network: a fit is looked up by its date and its number of pipes alone.
+    Use a new fitter for another network: a fit is looked up by its date, its number of pipes and its covariates alone.
     """
 
     def __init__(self, options: FitOptions) -> None:
         self.options = options
         self.forecast_only = False
-        self._fits: dict[tuple[str, date, int, bool], tuple[AppliedModel, list[str]]] = {}
+        self._fits: dict[tuple[str, date, int, bool, tuple[str, ...]], tuple[AppliedModel, list[str]]] = {}
 
     def for_backtest(self) -> "Fitter":
         """Return a fitter that shares these fits, and lets models skip the statistics that only describe a fit."""
@@ -40,14 +41,23 @@ class Fitter:
         return other
 
     def fit(self, name: str, network: Network) -> AppliedModel:
-        """Check that the records suffice, fit the model, and note on it what it was trained on."""
+        """Check that the records suffice, fit and adjust the model, and note on it what it was trained on."""
         check_enough_breaks(network, name, model_class(name).needs_dates)
-        fitted = self.member(name, network)
-        return replace(fitted, model=replace(fitted.model, fitted_on=describe_training_data(network)))
+        records = restart_histories(network)
+        own = self.member(name, records.network)
+        adjustments = Adjustments(
+            drift=self.options.follows_drift(name),
+            damping=own.model.summary().get("damping", 0.0),
+            rehabilitation=self.options.assumed_effect,
+        )
+        with one_blas_thread():
+            adjustments, prediction = adjustments.apply(own.prediction, network, records)
+        model = replace(own.model, fitted_on=describe_training_data(network), adjustments=adjustments)
+        return AppliedModel(model, network, prediction)
 
     def member(self, name: str, network: Network) -> AppliedModel:
         """Fit the model, or return the fit that was kept. Its warnings are given either way."""
-        key = (name, network.records_to, len(network.pipes), network.excludes_first_years)
+        key = (name, network.records_to, len(network.pipes), network.excludes_first_years, tuple(network.covariates))
         if key not in self._fits:
             with one_blas_thread(), recording_warnings(pass_on=False) as warnings:
                 model, prediction = model_class(name).fit_predict(network, self)

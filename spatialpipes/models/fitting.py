@@ -4,12 +4,14 @@ import os
 from pathlib import Path
 from typing import Unpack
 
+from spatialpipes.common import counted, warn
 from spatialpipes.errors import InputError
 from spatialpipes.keywords import FitKeywords
 from spatialpipes.models.fitter import Fitter
 from spatialpipes.models.interface import Model
+from spatialpipes.models.leakage import screened
 from spatialpipes.models.loading import read_model
-from spatialpipes.network import Network
+from spatialpipes.network import Network, rehabilitation_times
 from spatialpipes.settings import ModelChoice, Settings, idle_in, refuse_idle
 from spatialpipes.settings import path as parse_path
 
@@ -18,7 +20,8 @@ def fit(network: Network, model: str = "auto", **options: Unpack[FitKeywords]) -
     """Fit a failure model to every pipe of a network, broken or not.
 
     Each model relates a pipe's break rate to its length, material, diameter and covariates, and most also to its age
-    and its earlier breaks. docs/methods.md gives their formulas.
+    and its earlier breaks. docs/methods.md gives their formulas. A covariate that seems to be made from the breaks
+    is left out with a warning, unless ``suspects="keep"``.
 
     Parameters
     ----------
@@ -58,7 +61,7 @@ def fit(network: Network, model: str = "auto", **options: Unpack[FitKeywords]) -
     """
     refuse_idle(options, idle_in("fit"), "on a fit. Use network.as_of or network.with_covariates first.")
     settings = Settings(model=model).updated(options)
-    return Fitter(settings).fit(settings.model, network).model
+    return Fitter(settings).fit(settings.model, screened(network, settings)[0]).model
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -84,6 +87,15 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     True
     """
     return read_model(parse_path(Path(path)))
+
+
+def warn_if_rehabilitation_is_ignored(saved: Model, network: Network) -> None:
+    done = rehabilitation_times(network).notna() & network.pipes["in_service"]
+    if saved.adjustments.rehabilitation is None and done.any():
+        warn(
+            f"The saved model takes no notice of rehabilitation, so {counted(done.sum(), 'pipe')} keep the history "
+            "from before theirs. Fit a new model."
+        )
 
 
 def saved_model(choice: ModelChoice) -> Model | None:

@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self
@@ -12,39 +12,16 @@ import pandas as pd
 
 from spatialpipes.common import FORMAT_VERSION, card, write_json
 from spatialpipes.errors import FitError, InputError
+from spatialpipes.models.adjustments import Adjustments
 from spatialpipes.models.data_checks import require_dates
-from spatialpipes.models.drivers import Drivers
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.seal import sealed
 from spatialpipes.network import Network
-from spatialpipes.numerics import Floats, one_blas_thread
+from spatialpipes.numerics import one_blas_thread
 from spatialpipes.settings import FitOptions
 from spatialpipes.version import __version__
 
 _MOST_BREAKS_A_YEAR = 1000
-
-
-class Prediction(ABC):
-    """A fitted model's answers for one network, as :meth:`Model.predict` returns them.
-
-    Every array has one value for each row of ``network.pipes``, and time counts in years from the end of the records.
-    Whatever several answers need is computed once, and kept on this object.
-    """
-
-    @abstractmethod
-    def expected_breaks(self, years: float) -> Floats:
-        """Return each pipe's expected number of breaks within ``years``."""
-
-    def cumulative_hazards(self, times: Sequence[float]) -> Iterator[Floats]:
-        """Yield H(t) = -log P(no break within t) for each of the rising ``times``.
-
-        They come one at a time, so that a city's curves are never all in memory. The default holds for a Poisson
-        process, in which H(t) is the expected number of breaks.
-        """
-        return (self.expected_breaks(time) for time in times)
-
-    def drivers(self) -> Drivers:
-        """Return what each attribute adds to the log of each pipe's rate per metre. The field ``why`` is made of it."""
-        return {}
 
 
 class MemberFitter(Protocol):
@@ -64,8 +41,8 @@ class Model(ABC):
     It answers two questions for the pipes of any network: how many breaks to expect within t years, and the chance of
     no break within t years. Time counts from the end of that network's records.
 
-    A new model implements ``fit``, ``predict``, ``coefficients``, ``to_dict`` and ``from_dict``. docs/development.md
-    has a whole example.
+    A new model implements ``fit``, ``predict_unadjusted``, ``coefficients``, ``to_dict`` and ``from_dict``.
+    docs/development.md has a whole example.
 
     Attributes
     ----------
@@ -79,6 +56,8 @@ class Model(ABC):
         False if the model can use counts of breaks that have no dates.
     fitted_on : dict
         The size, classes and ranges of the training data.
+    adjustments : Adjustments
+        What is done to the model's own forecast for drift, for the worst pipes and for rehabilitation.
     """
 
     name: ClassVar[str]
@@ -87,6 +66,7 @@ class Model(ABC):
     needs_dates: ClassVar[bool] = True
 
     fitted_on: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    adjustments: Adjustments = field(default_factory=Adjustments, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<Model: {self.name}>"
@@ -167,7 +147,13 @@ class Model(ABC):
         <Model: poisson>
         """
         header = {"format_version": FORMAT_VERSION, "spatialpipes": __version__, "model": self.name}
-        write_json(sealed(header | {"fitted_on": self.fitted_on} | self.to_dict()), Path(path))
+        common = {"fitted_on": self.fitted_on} | self.adjustments.to_dict()
+        write_json(sealed(header | common | self.to_dict()), Path(path))
+
+    def predict(self, network: Network) -> Prediction:
+        """Apply the model, with its adjustments, to a network's pipes and their breaks so far."""
+        records = self.adjustments.records_of(network)
+        return self.adjustments.apply(self.predict_unadjusted(records.network), network, records)[1]
 
     @classmethod
     @abstractmethod
@@ -175,14 +161,14 @@ class Model(ABC):
         """Estimate the model from a network's records, or raise a ``FitError``. Users call :func:`fit`."""
 
     @abstractmethod
-    def predict(self, network: Network) -> Prediction:
-        """Apply the model to a network's pipes and their breaks so far."""
+    def predict_unadjusted(self, network: Network) -> Prediction:
+        """Apply the model's own equations to a network's pipes and their breaks so far."""
 
     @classmethod
     def fit_predict(cls, network: Network, fitter: MemberFitter) -> tuple[Self, Prediction]:
         """Fit and predict on one network. A model overrides this to build on other models, or to reuse its work."""
         model = cls.fit(network, fitter.options)
-        return model, model.predict(network)
+        return model, model.predict_unadjusted(network)
 
     @property
     @abstractmethod

@@ -22,12 +22,14 @@ _BORROWED_BREAKS = 10  # what a model learns about a cohort from the other cohor
 class Intervals:
     """The intervals of one forecast, from every pipe's expected breaks and cumulative hazard over ``years``."""
 
-    def __init__(self, network: Network, expected: Floats, hazard: Floats, years: float) -> None:
+    def __init__(
+        self, network: Network, expected: Floats, hazard: Floats, years: float, *, drift: bool = False
+    ) -> None:
         in_service = network.pipes["in_service"].to_numpy()
         self._counts = network.break_counts().to_numpy() * in_service
         self._expected = np.where(in_service, expected, 0)
         self._dispersion = dispersion(self._expected, np.where(in_service, hazard, 0))
-        self._rate_variance = _rate_variance(network, self._expected.sum(), years)
+        self._rate_variance = _rate_variance(network, self._expected.sum(), years, drift)
 
     def of_total(self, pipes: Mask | slice = slice(None), share_followed: float = 1.0) -> tuple[int, int]:
         """Return the interval of these pipes' total, scaled down where some are retired before the horizon."""
@@ -45,14 +47,14 @@ class Intervals:
         return _quantiles(self._expected, (1 + self._dispersion) * (1 + self._rate_variance) - 1)
 
 
-def _rate_variance(network: Network, total: float, years: float) -> float:
+def _rate_variance(network: Network, total: float, years: float, drift: bool) -> float:
     """Return the overall rate's squared coefficient of variation.
 
     It is that of the trend in the yearly totals, widened by how far the model's total lies from the trend's.
     """
     if not network.break_counts().any():
         return _RATE_CV_WITHOUT_RECORDS**2
-    outlook = BreakTrend(network).outlook(years)
+    outlook = BreakTrend(network, drift=drift).outlook(years)
     return min(outlook.cv**2 + np.log(max(total, 1e-12) / outlook.breaks) ** 2, _LARGEST_RATE_CV**2)
 
 

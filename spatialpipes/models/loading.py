@@ -7,6 +7,7 @@ from typing import Any
 
 from spatialpipes.common import check_format_version, read_text, warn
 from spatialpipes.errors import InputError
+from spatialpipes.models.adjustments import Adjustments
 from spatialpipes.models.fitter import model_class
 from spatialpipes.models.interface import Model
 from spatialpipes.models.seal import unsealed
@@ -36,7 +37,9 @@ def _rebuilt(stored: dict[str, Any]) -> Model:
         _check_terms_are_whole(stored)
     # A model that was typed in from the literature has no training data.
     fitted_on = checked_training_data(stored) if stored.get("fitted_on") else {}
-    model = replace(model_class(stored["model"]).from_dict(stored), fitted_on=fitted_on)
+    model = replace(
+        model_class(stored["model"]).from_dict(stored), fitted_on=fitted_on, adjustments=Adjustments.from_dict(stored)
+    )
     json.dumps(model.summary(), allow_nan=False)  # or a number such as 1e999 would fail only when results are written
     return model
 

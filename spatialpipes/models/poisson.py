@@ -11,8 +11,9 @@ from scipy.cluster.hierarchy import fcluster, ward
 
 from spatialpipes.errors import FitError
 from spatialpipes.models.drivers import Drivers, term_drivers
-from spatialpipes.models.interface import Model, Prediction
+from spatialpipes.models.interface import Model
 from spatialpipes.models.likelihood import maximise, poisson_likelihood
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.regression import Regression, not_converged
 from spatialpipes.models.stored import names, numbers, require, rising_numbers, table
 from spatialpipes.models.terms import INVENTORY, learn_terms, prior_precision, term_matrix
@@ -84,7 +85,7 @@ class PoissonModel(Model):
         )
         return cls(materials, cuts, breaks, metre_years, covariates)
 
-    def predict(self, network: Network) -> Prediction:
+    def predict_unadjusted(self, network: Network) -> Prediction:
         return _PoissonPrediction(self, network)
 
     def summary(self) -> dict[str, Any]:

@@ -10,13 +10,14 @@ import shapely
 
 from spatialpipes.common import listing, warn
 from spatialpipes.errors import FitError, InputError
+from spatialpipes.models.adjustments import Adjustments
 from spatialpipes.models.boosted import Baseline, FrailtyModel, Panel, fit_histories
 from spatialpipes.models.data_checks import check_enough_breaks
 from spatialpipes.models.interface import Model
 from spatialpipes.models.training_data import describe_training_data
-from spatialpipes.network import Network, after_first_year
+from spatialpipes.network import Network, after_first_year, restart_histories
 from spatialpipes.numerics import Floats, one_blas_thread
-from spatialpipes.settings import RandomOptions
+from spatialpipes.settings import FitOptions, RandomOptions
 
 
 def fit_pooled(networks: Mapping[str, Network], *, seed: int = 0) -> Model:
@@ -53,10 +54,12 @@ def fit_pooled(networks: Mapping[str, Network], *, seed: int = 0) -> Model:
         raise FitError("A pooled model needs at least two networks with dated breaks. Add more projects.")
     usable = {name: replace(each, covariates=each.covariates[[]]) for name, each in sorted(usable.items())}
     whole = _stacked(usable)
+    usable = {name: restart_histories(each).network for name, each in usable.items()}
     check_enough_breaks(whole, FrailtyModel.name, needs_dates=False)
     with one_blas_thread():
         model = _fit({name: after_first_year(each) for name, each in usable.items()}, RandomOptions(seed=seed).seed)
-    return replace(model, fitted_on=describe_training_data(whole) | {"networks": list(usable)})
+    fitted_on = describe_training_data(whole) | {"networks": list(usable)}
+    return replace(model, fitted_on=fitted_on, adjustments=Adjustments(rehabilitation=FitOptions().assumed_effect))
 
 
 def _fit(networks: Mapping[str, Network], seed: int) -> FrailtyModel:
@@ -66,7 +69,7 @@ def _fit(networks: Mapping[str, Network], seed: int) -> FrailtyModel:
     histories, _ = fit_histories(panels, len(stack.pipes), seed)
     unscaled = FrailtyModel(baseline, histories, [], None)
     # A network's scale is its present rate relative to the common baseline.
-    log_scales = [np.log(unscaled.predict(each).scale) for each in networks.values()]
+    log_scales = [np.log(unscaled.predict_unadjusted(each).scale) for each in networks.values()]
     return replace(unscaled, scale=float(np.exp(np.mean(log_scales))))
 
 

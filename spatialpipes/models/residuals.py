@@ -3,7 +3,7 @@
 import pandas as pd
 
 from spatialpipes.models.interface import Model
-from spatialpipes.network import Network, years_observed
+from spatialpipes.network import Network, without_rehabilitation, years_observed
 
 
 def expected_on_record(model: Model, network: Network) -> pd.Series:
@@ -11,6 +11,6 @@ def expected_on_record(model: Model, network: Network) -> pd.Series:
 
     Only the pipes' attributes are used. With a pipe's own breaks as a predictor, no residual would be left.
     """
-    expected = model.expected_breaks(network.without_history(), 1) * years_observed(network)
+    expected = model.expected_breaks(without_rehabilitation(network).without_history(), 1) * years_observed(network)
     counted = network.pipes["in_service"]
     return expected * network.break_counts()[counted].sum() / max(expected[counted].sum(), 1e-300)

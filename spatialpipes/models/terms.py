@@ -11,7 +11,7 @@ from spatialpipes.common import listing, warn
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import as_text, words
 from spatialpipes.models.stored import Stored, listed, names, number, require, text
-from spatialpipes.network import Network, years_observed
+from spatialpipes.network import NEVER, Network, rehabilitation_classes, rehabilitation_times, years_observed
 from spatialpipes.numerics import Floats, tie_groups
 
 NO_VALUE = "unknown"
@@ -24,6 +24,7 @@ _MOST_CLASSES = 30
 WEAK_PRECISION = 1 / 2.5**2
 _COVARIATE_PRECISION = 1 / 0.5**2
 INVENTORY = ("length_m", "diam_mm", "material")
+REHABILITATED = "when rehabilitated"
 _PLAIN_NAMES = {"length_m": "length", "diam_mm": "diameter"}
 
 
@@ -74,6 +75,8 @@ def attribute(network: Network, column: str) -> pd.Series:
     """Return a column of the inventory or of the covariates."""
     if column in INVENTORY:
         return network.pipes[column]
+    if column == REHABILITATED:
+        return rehabilitation_classes(network)
     if column not in network.covariates:
         raise InputError(
             f"The model needs the covariate {column!r}, and this network has {listing(network.covariates)}. "
@@ -96,6 +99,8 @@ def attribute_words(network: Network, column: str) -> pd.Series:
     raw = attribute(network, column)
     if column == "material":
         return raw.replace(NO_VALUE, "unknown material")
+    if column == REHABILITATED:
+        return pd.Series("not rehabilitated", raw.index, dtype="str").where(raw == NEVER, "its record since")
     if not is_measure(raw):
         return f"{attribute_label(column).removesuffix(' name')}: " + classes(raw)
     raw = raw.round(6)  # or noise would decide which way 62.5 goes
@@ -112,7 +117,8 @@ def learn_terms(network: Network) -> tuple[list[Term], dict[str, list[str]]]:
     broke = network.break_counts().to_numpy() > 0
     terms: list[Term] = []
     levels: dict[str, list[str]] = {}
-    for column in (*INVENTORY, *network.covariates):
+    rehabilitated = [REHABILITATED] * bool(rehabilitation_times(network).notna().any())
+    for column in (*INVENTORY, *rehabilitated, *network.covariates):
         raw = attribute(network, column)[observed]
         if is_measure(raw):
             terms += _measure_terms(column, raw.to_numpy(dtype=float), exposure[observed], broke[observed])
@@ -144,7 +150,9 @@ def prior_precision(terms: Sequence[Term]) -> Floats:
 
     Overlays bring many terms, most of them without effect, so their priors are tighter.
     """
-    return np.array([WEAK_PRECISION if term.column in INVENTORY else _COVARIATE_PRECISION for term in terms])
+    return np.array(
+        [WEAK_PRECISION if term.column in (*INVENTORY, REHABILITATED) else _COVARIATE_PRECISION for term in terms]
+    )
 
 
 def _class_terms(column: str, values: pd.Series, exposure: Floats, broke: Floats) -> tuple[list[Term], list[str]]:

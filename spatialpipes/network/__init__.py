@@ -2,27 +2,42 @@
 
 Start with ``network.py``, which defines ``Network``, and then ``reading.py``, which builds one from an inventory and
 a break log. Its steps are in ``mains``, ``break_log``, ``linking``, ``window``, ``imputing`` and ``plausibility``,
-and ``role_words`` tells how they read each column. ``history`` and ``spells`` arrange each pipe's past as the models
-need it.
+and ``role_words`` tells how they read each column. ``history``, ``spells`` and ``rehabilitation`` arrange each pipe's
+past as the models need it.
 """
 
 from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
+from spatialpipes.network.imputing import calendar_years
 from spatialpipes.network.mains import Mains, pipe_rows, read_mains, with_lines
-from spatialpipes.network.network import Network, install_decades, sampling_keys
+from spatialpipes.network.network import Network, install_decades, rehabilitation_times, sampling_keys
 from spatialpipes.network.reading import HOW_TO_OVERLAY, build_network, read_network
+from spatialpipes.network.rehabilitation import (
+    BEFORE_RECORDS,
+    NEVER,
+    WITHIN_RECORDS,
+    Records,
+    rehabilitation_classes,
+    restart_histories,
+    without_rehabilitation,
+)
 from spatialpipes.network.role_words import role_rows
 from spatialpipes.network.spells import Spells, age_at, first_clock_start, spells_of
 from spatialpipes.network.window import cut_to_window, first_complete_day
 
 __all__ = [
+    "BEFORE_RECORDS",
     "HOW_TO_OVERLAY",
+    "NEVER",
+    "WITHIN_RECORDS",
     "Mains",
     "Network",
+    "Records",
     "Spells",
     "after_first_year",
     "age_at",
     "ages_of",
     "build_network",
+    "calendar_years",
     "cut_to_window",
     "first_clock_start",
     "first_complete_day",
@@ -31,9 +46,13 @@ __all__ = [
     "pipe_rows",
     "read_mains",
     "read_network",
+    "rehabilitation_classes",
+    "rehabilitation_times",
+    "restart_histories",
     "role_rows",
     "sampling_keys",
     "spells_of",
     "with_lines",
+    "without_rehabilitation",
     "years_observed",
 ]

@@ -23,10 +23,10 @@ def fill_gaps(
     centroids in metres.
     """
     pipes = pipes.assign(imputed="")
-    year = _calendar_years(pipes["installed"])
+    year = calendar_years(pipes["installed"])
     year_guess, year_error = guess_years(year, pipes["material"], xy)
     # A pipe was laid before it was retired.
-    year_guess = year_guess.clip(upper=_calendar_years(pipes["retired"] - ONE_DAY).fillna(np.inf))
+    year_guess = year_guess.clip(upper=calendar_years(pipes["retired"] - ONE_DAY).fillna(np.inf))
     fills = {
         "inst_year": ("install year", year, year_guess),
         "diam_mm": ("diameter", pipes["diam_mm"], _median_by_material(pipes["diam_mm"], pipes["material"])),
@@ -58,7 +58,7 @@ def apply_imputed_years(pipes: pd.DataFrame, year_guess: pd.Series | None, break
     return pipes
 
 
-def _calendar_years(times: pd.Series) -> pd.Series:
+def calendar_years(times: pd.Series) -> pd.Series:
     """Convert decimal years to the calendar years that contain them. Missing values stay missing."""
     days = ((times.fillna(1970).to_numpy() - 1970) * DAYS_PER_YEAR).round().astype(np.int64).astype("datetime64[D]")
     return pd.Series(days.astype("datetime64[Y]").astype(float) + 1970, index=times.index).where(times.notna())

@@ -58,8 +58,8 @@ class Network:
     ----------
     pipes : DataFrame
         One row for each pipe, retired ones too, indexed by position in the input. It has ``pipe_id``, ``length_m``,
-        ``diam_mm``, ``material``, ``inst_year``, ``imputed``, ``conseq`` and ``in_service``, and ``installed`` and
-        ``retired`` in decimal years.
+        ``diam_mm``, ``material``, ``inst_year``, ``imputed``, ``conseq`` and ``in_service``, and ``installed``,
+        ``retired`` and ``rehabilitated`` in decimal years.
     breaks : DataFrame
         The breaks that count, oldest first: ``pipe`` (a label of the index of ``pipes``), ``date`` and ``linked_by``.
     covariates : DataFrame
@@ -134,7 +134,7 @@ class Network:
         return self.provenance.findings
 
     def as_of(self, day: date | str) -> "Network":
-        """Return the network as it was known at the end of a day, with no later break, pipe or retirement.
+        """Return the network as it was known at the end of a day, with no later break, pipe, lining or retirement.
 
         Parameters
         ----------
@@ -173,8 +173,11 @@ class Network:
         breaks = self.breaks[self.breaks["date"] <= pd.Timestamp(day)]
         pipes = apply_imputed_years(self.pipes, self.imputed_years, breaks)
         retired = pipes["retired"].where(pipes["retired"] < end + ONE_DAY)
-        pipes = pipes.assign(retired=retired, in_service=retired.isna())
+        rehabilitated = rehabilitation_times(self)
+        is_later = rehabilitated >= end + ONE_DAY
+        pipes = pipes.assign(retired=retired, in_service=retired.isna(), rehabilitated=rehabilitated.mask(is_later))
         laid = ~(pipes["installed"] > end) | pipes.index.isin(breaks["pipe"])
+        laid &= ~(is_later & _restart_times(self).notna())
         return replace(self, pipes=pipes, breaks=breaks, records_to=day, orphan_breaks=orphans).subset(laid.to_numpy())
 
     def with_covariates(self, columns: pd.DataFrame) -> "Network":
@@ -313,13 +316,23 @@ class Network:
     @cached_property
     def observation_periods(self) -> tuple[Floats, Floats]:
         """The decimal years at which each pipe's observation begins and ends. They are equal if it has none."""
-        begins = np.fmax(self.pipes["installed"].to_numpy(), self.window_start)
+        begins = np.fmax(np.fmax(self.pipes["installed"], _restart_times(self)).to_numpy(), self.window_start)
         return begins, np.maximum(np.fmin(self.pipes["retired"].to_numpy(), self.window_end), begins)
 
     @cached_property
     def id_hashes(self) -> Array:
         """A hash of each pipe's id. Random choices use these, so that the order of the rows does not matter."""
         return pd.util.hash_array(self.pipes["pipe_id"].to_numpy(dtype=object), categorize=False)
+
+
+def rehabilitation_times(network: Network) -> pd.Series:
+    """Return when each pipe was lined or protected, in decimal years. It is missing for the others."""
+    return network.pipes.reindex(columns=["rehabilitated"])["rehabilitated"]
+
+
+def _restart_times(network: Network) -> pd.Series:
+    """Return when the records that ``rehabilitation.py`` adds begin. It is missing for all others."""
+    return network.pipes.reindex(columns=["restarted"])["restarted"]
 
 
 def install_decades(network: Network) -> pd.Series:

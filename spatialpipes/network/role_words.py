@@ -6,7 +6,12 @@ from typing import Any
 from spatialpipes.common import counted, listing
 
 _DATE_ORDERS = {"dmy": "day first", "mdy": "month first"}
-_UNREAD = {"retired": "in service", "break_pipe": "not counted", "break_date": "left out"}
+_UNREAD = {
+    "retired": "in service",
+    "rehabilitated": "not counted",
+    "break_pipe": "not counted",
+    "break_date": "left out",
+}
 
 
 def role_rows(understood: Mapping[str, Any]) -> Iterator[tuple[str, str | None, str, str]]:
@@ -28,6 +33,8 @@ def _notes(role: str, understood: Mapping[str, Any]) -> Iterator[str]:
         yield f"lengths come from the {understood.get('length_from', 'geometry')}"
     if role == "installed" and "age_year" in understood:
         yield f"ages in {understood['age_year']}"
+    if role == "rehabilitated" and (undated := understood.get("undated_rehabilitation")):
+        yield f"{listing(undated)} does not say when; add a column of dates, or give it as --covariate"
     if role == "break_date":
         counts = understood["break_date_precision"]
         for period in sorted(counts.keys() - {"day"}):

@@ -46,9 +46,9 @@ def _pipes(summary: Summary) -> Iterator[str]:
 
 def _columns(summary: Summary) -> Iterator[str]:
     for role, column, notes, examples in role_rows(summary["understood"]):
-        yield f"{role:<12} {'none' if column is None else repr(column)}" + (f" ({notes})" if notes else "")
+        yield f"{role:<13} {'none' if column is None else repr(column)}" + (f" ({notes})" if notes else "")
         if examples:
-            yield f"{'':<12}   {examples}"
+            yield f"{'':<13}   {examples}"
 
 
 def _materials(summary: Summary) -> Iterator[str]:
@@ -86,7 +86,7 @@ def _imputed(summary: Summary) -> Iterator[str]:
 
 def _covariates(summary: Summary) -> Iterator[str]:
     for name, kind in summary["understood"]["covariates"].items():
-        yield f"{name} ({kind})"
+        yield f"{name} ({kind})" + ": seems to be made from the breaks" * (name in summary["suspect_covariates"])
 
 
 def _streets(summary: Summary) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from spatialpipes.common import FORMAT_VERSION
-from spatialpipes.models import Model
+from spatialpipes.models import Model, drift_summary, rehabilitation_summary
 from spatialpipes.network import Network, years_observed
 from spatialpipes.scoring import CLASSES, Condition
 from spatialpipes.settings import ScoreOptions
@@ -51,6 +51,10 @@ def forecast_summary(network: Network, model: Model, condition: Condition, optio
         "class_limits": list(options.rate_limits),
         "driver_importance": condition.importance,
         "unseen_classes": condition.unseen,
+        "drift": drift_summary(network) if model.adjustments.drift else None,
+        "rehabilitation": rehabilitation_summary(network, effect)
+        if (effect := model.adjustments.rehabilitation)
+        else None,
         "fit": model.summary(),
     }
 

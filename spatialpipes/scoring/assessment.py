@@ -54,7 +54,7 @@ def assess(applied: AppliedModel, options: ScoreOptions, stretches: Stretches | 
     with one_blas_thread(), step("Forecasting"):
         expected = applied.expected_breaks(options.horizon)
         hazard = next(prediction.cumulative_hazards([options.horizon]))
-        intervals = Intervals(network, expected.to_numpy(), hazard, options.horizon)
+        intervals = Intervals(network, expected.to_numpy(), hazard, options.horizon, drift=model.adjustments.drift)
         cohorts, (fewest, most) = cohort_table(network, expected, intervals), intervals.of_each_pipe()
         hazards = (each[in_service] for each in prediction.cumulative_hazards(_TIMES))
         hazards = (np.concatenate([each, each * (100 / length_m), by_stretch(each)]) for each in hazards)

@@ -5,7 +5,16 @@ import pandas as pd
 import shapely
 
 from spatialpipes.inputs import UNKNOWN, as_text
-from spatialpipes.models import AGE, HISTORY, NEARBY, WORTH_NAMING, Drivers, actionable_effects, attribute_words
+from spatialpipes.models import (
+    AGE,
+    HISTORY,
+    NEARBY,
+    WORTH_NAMING,
+    Drivers,
+    actionable_effects,
+    attribute_words,
+    rehabilitation_words,
+)
 from spatialpipes.network import Network
 from spatialpipes.numerics import ground_crs, heaviest, on_ground
 from spatialpipes.topology import Stretches
@@ -32,6 +41,9 @@ def stretch_reasons(drivers: Drivers, network: Network, stretches: Stretches, ex
         (_kind_of_pipe(network, stretches, weight), effects[_OF_THE_PIPE].sum(axis=1)),
         (_breaks_nearby(network, stretch, effects[NEARBY] > WORTH_NAMING), effects[NEARBY]),
     ]
+    if (work := rehabilitation_words(network)[stretch.index]).notna().any():
+        mostly = heaviest(stretch, work.fillna(""), network.pipes["length_m"][stretch.index])
+        facts.append((mostly, pd.Series(np.inf, effects.index)))
     covariates = effects.drop(columns=[HISTORY, NEARBY, *_OF_THE_PIPE])
     is_named = (covariates > WORTH_NAMING) & (covariates.rank(axis=1, ascending=False) <= _MOST_COVARIATES)
     for name in covariates.columns[is_named.any()]:

@@ -13,6 +13,7 @@ from spatialpipes.settings.running import RandomOptions
 
 CORRELATIONS = ("independent", "exchangeable", "ar1")
 DEFAULT_DISCOUNT = 0.04
+DEFAULT_REHABILITATION_EFFECT = 0.5
 DEFAULT_CLASS_LIMITS = (5, 10, 25, 50)
 
 
@@ -43,6 +44,16 @@ class ModelChoice(OptionGroup):
 class FitOptions(RandomOptions):
     """What a model may read while it is fitted."""
 
+    drift: str | None = option(
+        "model", "yes|no", _yes_or_no,
+        "Let old years count for less where the rate of the network or of a material drifts. Default: only for auto.")
+    rehabilitation_effect: float | None = option(
+        "model", "RATIO", values.number(0.01, 2),
+        "The break rate of rehabilitated pipes over that of like pipes, until the records tell. "
+        f"Default: {DEFAULT_REHABILITATION_EFFECT}.")
+    suspects: str = option(
+        "model", "drop|keep", values.one_of("drop", "keep"),
+        "Whether the forecast uses covariates that seem to be made from the breaks.", "drop")
     period: int | None = option(
         "model", "YEARS", values.number(1, 6, whole=True),
         "The logistic model's period. Default: the one that best forecasts the latest years.")
@@ -65,6 +76,13 @@ class FitOptions(RandomOptions):
         "model", "yes|no", _yes_or_no, "Let the nhpp model hold that some pipes never break.", "no")
     draws: int = option(
         "model", "N", values.number(20, 20_000, whole=True), "The draws of each of the nhpp model's two chains.", 600)
+
+    @property
+    def assumed_effect(self) -> float:
+        return self.rehabilitation_effect or DEFAULT_REHABILITATION_EFFECT
+
+    def follows_drift(self, model: str) -> bool:
+        return model == "auto" if self.drift is None else self.drift == "yes"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ from spatialpipes.units import METRES_PER, MILLIMETRES_PER
 
 PIPE_ROLES = (
     "pipe_id", "material", "diameter", "installed", "retired", "length", "consequence", "break_count", "street",
-    "from_node", "to_node",
+    "from_node", "to_node", "rehabilitated",
 )  # fmt: skip
 BREAK_ROLES = ("break_pipe", "break_date", "x", "y", "break_street")
 _FILTER = values.pairs(values.alternatives, accumulate=True)

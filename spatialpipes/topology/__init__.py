@@ -8,12 +8,14 @@ lies. docs/stretches.md gives the rules.
 
 from spatialpipes.topology.blocks import runs_between_junctions
 from spatialpipes.topology.connections import Connections
+from spatialpipes.topology.likeness import Kinds
 from spatialpipes.topology.short_pieces import SHORTEST_STRETCH_M
 from spatialpipes.topology.stretches import Stretches, find_stretches, stretch_numbers
 
 __all__ = [
     "SHORTEST_STRETCH_M",
     "Connections",
+    "Kinds",
     "Stretches",
     "find_stretches",
     "runs_between_junctions",

@@ -18,6 +18,7 @@ class Kinds(NamedTuple):
     year: Any
     year_is_guessed: Any
     street: Any
+    is_rehabilitated: Any
 
     @classmethod
     def of(cls, pipes: pd.DataFrame, streets: pd.Series) -> "Kinds":
@@ -27,13 +28,16 @@ class Kinds(NamedTuple):
             pipes["inst_year"].fillna(0).to_numpy(dtype=float),
             pipes["imputed"].str.contains("inst_year").to_numpy(dtype=bool),
             pd.factorize(streets)[0],
+            pipes.reindex(columns=["rehabilitated"])["rehabilitated"].notna().to_numpy(),
         )
 
     def at(self, positions: Any) -> "Kinds":
         return Kinds(*(values[positions] for values in self))
 
     def are_like(self, other: "Kinds") -> Any:
-        """Compare material, diameter and year. Two guessed years are no evidence of a difference."""
+        """Compare material, diameter, year and lining. Two guessed years are no evidence of a difference."""
         same_age = (abs(self.year - other.year) <= _SAME_YEARS) | (self.year_is_guessed & other.year_is_guessed)
         same_size = abs(self.log_diameter - other.log_diameter) <= _SAME_DIAMETER
-        return (self.material == other.material) & same_size & same_age
+        return (
+            (self.material == other.material) & same_size & same_age & (self.is_rehabilitated == other.is_rehabilitated)
+        )

@@ -13,12 +13,17 @@ from spatialpipes.validation.headlines import (
     mean_scores,
     no_verdict,
     noise_sentence,
+    top_calibration,
     verdict,
+    warn_if_far_off,
 )
+from spatialpipes.validation.metrics import CALIBRATED_AT
 from spatialpipes.validation.trials import Trial
+from spatialpipes.validation.variants import variants_of
 
 __all__ = [
     "BASELINES",
+    "CALIBRATED_AT",
     "FEW_BREAKS",
     "Comparison",
     "Trial",
@@ -28,6 +33,9 @@ __all__ = [
     "mean_scores",
     "no_verdict",
     "noise_sentence",
+    "top_calibration",
     "trials_of",
+    "variants_of",
     "verdict",
+    "warn_if_far_off",
 ]

@@ -1,6 +1,6 @@
 """Models and baselines side by side, on one or more trials."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from spatialpipes.validation.headlines import HEADLINES
 from spatialpipes.validation.leads import lead_errors
 from spatialpipes.validation.metrics import bootstrap, calibration, curves, scores
 from spatialpipes.validation.trials import Trial, random_half, trial_at
+from spatialpipes.validation.variants import trial_without
 
 _FIRST_COLUMNS = ("cutoff", "model", *HEADLINES)
 
@@ -59,13 +60,21 @@ def compare(
     class_limits: Sequence[float],
     *,
     resample: bool = True,
+    variants: Mapping[str, Sequence[str]] | None = None,
 ) -> Comparison:
-    """Score each model and baseline on each trial. ``resample`` adds bootstrap intervals."""
+    """Score each model and baseline on each trial. ``resample`` adds bootstrap intervals.
+
+    ``variants`` are as ``variants_of`` gives them. All but a model's own are in the scores alone.
+    """
+    rows = [*product(models, (variants or {"": []}).items()), *((name, ("", [])) for name in BASELINES)]
     parts = []
-    for trial, name in track(list(product(trials, [*models, *BASELINES])), "Backtesting"):
+    for trial, (name, (suffix, left_out)) in track(list(product(trials, rows)), "Backtesting"):
         fitter.forget_unusable(trial.training)
-        forecast = BASELINES[name](trial) if name in BASELINES else _forecast(trial, name, fitter)
-        parts.append(_scored(name, forecast, trial, class_limits, fitter.options.seed if resample else None))
+        forecast = (
+            BASELINES[name](trial) if name in BASELINES else _forecast(trial_without(trial, left_out), name, fitter)
+        )
+        part = _scored(name + suffix, forecast, trial, class_limits, fitter.options.seed if resample else None)
+        parts.append(Comparison._make([part.scores, *(each[:0] for each in part[1:])]) if suffix else part)
     joined = Comparison(*map(_stacked, zip(*parts, strict=True)))
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *joined.scores.columns.drop("note", errors="ignore"), "note"]))
     return joined._replace(scores=joined.scores.reindex(columns=columns))

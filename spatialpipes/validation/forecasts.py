@@ -34,7 +34,7 @@ def model_forecast(applied: AppliedModel, trial: Trial) -> Forecast:
     times = np.linspace(0, trial.years, _WAITING_STEPS + 1)
     hazards = np.array([np.zeros(len(tested)), *applied.prediction.cumulative_hazards(list(times[1:]))])
     in_follow_up = expected[tested] * share_followed
-    intervals = Intervals(trial.test, expected, hazards[-1], trial.years)
+    intervals = Intervals(trial.test, expected, hazards[-1], trial.years, drift=applied.model.adjustments.drift)
     return Forecast(
         order=expected[tested] / trial.length_m,
         expected=in_follow_up,

@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatialpipes.common import warn
 from spatialpipes.units import decimal_years
 from spatialpipes.validation.forecasts import BASELINES
 from spatialpipes.validation.leads import outcome_of
+from spatialpipes.validation.metrics import CALIBRATED_AT
+from spatialpipes.wording import NO_COVARIATES
 
 HEADLINES = ["caught_1", "caught_5", "caught_10", "caught_20", "area", "auc", "predicted", "observed", "ratio"]
 FEW_BREAKS = 50
+_FAR_OFF = 1.25
 _RULES = {"age": "oldest-first", "past": "past breaks"}
 
 
@@ -50,6 +54,30 @@ def noise_sentence(against: Mapping[str, str]) -> str:
     return f"The difference from {'both' if len(ties) > 1 else ties[0]} is within the noise."
 
 
+def top_calibration(scores: pd.DataFrame, model: str) -> list[dict[str, Any]]:
+    """Return a model's predicted and observed breaks on each of the worst shares of length, summed over the cutoffs."""
+    tests, rows = scores[scores["model"] == model], []
+    for share in CALIBRATED_AT:
+        predicted, observed = (float(tests[f"{name}_{share}"].sum()) for name in ("predicted", "observed"))
+        ratio = predicted / observed if observed else None
+        rows.append({"share": share / 100, "predicted": predicted, "observed": observed, "ratio": ratio})
+    return rows
+
+
+def warn_if_far_off(scores: pd.DataFrame, model: str) -> None:
+    """Warn if a model that weighs all years alike missed the number of breaks by far more than chance."""
+    tests = scores[scores["model"] == model].dropna(subset="predicted")
+    predicted, observed = tests["predicted"].sum(), tests["observed"].sum()
+    fewer, more = sorted([predicted, observed])
+    # Breaks come in clumps, so their variance is about twice that of a Poisson count.
+    if more > _FAR_OFF * fewer and more - fewer > 2 * np.sqrt(2 * more):
+        warn(
+            f"In its backtest the {model} model forecast {predicted:,.0f} breaks where {observed:,.0f} came, so its "
+            f"numbers may be too {'high' if predicted > observed else 'low'}. If rates have drifted, --drift yes lets "
+            "old years count for less."
+        )
+
+
 def verdict(scores: pd.DataFrame, model: str) -> dict[str, Any]:
     """Sum up one model's test at one cutoff, in a sentence and in figures, for summary.json."""
     rows, means = scores.set_index("model"), mean_scores(scores)
@@ -62,6 +90,8 @@ def verdict(scores: pd.DataFrame, model: str) -> dict[str, Any]:
         f"oldest-first caught {rows.loc['age', 'caught_5']:.0f}%, and past breaks {rows.loc['past', 'caught_5']:.0f}%. "
         f"{noise_sentence(against)}"
     ).strip()
+    if (plain := means.get(model + NO_COVARIATES, {}).get("caught_5")) not in (None, row["caught_5"]):
+        sentence += f" Without the covariates it caught {plain:.0f}%."
     if row["observed"] < FEW_BREAKS:
         sentence += f" That rests on only {row['observed']:.0f} breaks."
     interval = {name: int(row[name]) for name in ("predicted_low", "predicted_high")}
@@ -74,6 +104,7 @@ def verdict(scores: pd.DataFrame, model: str) -> dict[str, Any]:
         **interval,
         **baselines,
         "against": against,
+        "top": top_calibration(scores, model),
     }
 
 

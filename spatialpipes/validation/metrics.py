@@ -9,6 +9,7 @@ from spatialpipes.validation.forecasts import Forecast
 from spatialpipes.validation.ranking import Ranking
 from spatialpipes.validation.trials import Trial
 
+CALIBRATED_AT = (1, 5, 10)
 _RESAMPLES = 200
 _GROUPS = 10
 _CURVE_POINTS = np.unique(np.r_[np.linspace(0, 0.2, 81), np.linspace(0.2, 1, 81)].round(4))
@@ -32,6 +33,7 @@ def scores(forecast: Forecast, trial: Trial) -> dict[str, float]:
         row |= {
             "predicted": float(forecast.expected.sum()),
             "ratio": float(forecast.expected.sum() / trial.breaks.sum()),
+            **_ratios_at_the_top(forecast.order, forecast.expected, trial),
             "brier": float(np.mean((forecast.chance - broke) ** 2)),
             "absolute_error": float(np.abs(forecast.expected - trial.breaks).sum()),
             **{f"drawn_{name}": count for name, count in confusion_matrix(broke, forecast.chance).items()},
@@ -39,6 +41,18 @@ def scores(forecast: Forecast, trial: Trial) -> dict[str, float]:
     if forecast.interval is not None:
         row["predicted_low"], row["predicted_high"] = forecast.interval
     return row
+
+
+def _ratios_at_the_top(order: Floats, expected: Floats, trial: Trial) -> dict[str, float]:
+    """Return the predicted and the observed breaks on the worst shares of the length, and the first over the second."""
+    ranking = Ranking(order)
+    columns: dict[str, float] = {}
+    for share in CALIBRATED_AT:
+        within = ranking.worst_share(trial.length_m, share / 100)
+        predicted, observed = float(within @ expected), float(within @ trial.breaks)
+        columns |= {f"predicted_{share}": predicted, f"observed_{share}": observed}
+        columns[f"ratio_{share}"] = predicted / observed if observed else np.nan
+    return columns
 
 
 def bootstrap(forecast: Forecast, trial: Trial, seed: int) -> dict[str, float]:

@@ -14,6 +14,7 @@ from spatialpipes.inputs.columns.examples import class_examples, range_examples,
 from spatialpipes.inputs.columns.lengths import read_lengths
 from spatialpipes.inputs.columns.materials import FAMILIES, UNKNOWN, read_materials
 from spatialpipes.inputs.columns.placeholders import placeholder_scores
+from spatialpipes.inputs.columns.rehabilitation_dates import read_rehabilitated
 from spatialpipes.inputs.columns.service_dates import read_installed, read_retired
 from spatialpipes.inputs.findings import KEPT, Findings
 from spatialpipes.inputs.numbers import numbers_or_text, parse_numbers
@@ -30,7 +31,7 @@ _UNIT_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "in": "i
 class Inventory:
     """The tidy inventory.
 
-    ``pipes`` has length_m, diam_mm, material and conseq, and installed and retired in decimal years.
+    ``pipes`` has length_m, diam_mm, material and conseq, and installed, retired and rehabilitated in decimal years.
     """
 
     pipes: pd.DataFrame
@@ -54,6 +55,7 @@ def tidy_pipes(
     pipes["material"] = reader.known["material"] = _materials(reader)
     pipes["installed"] = read_installed(reader, pipes["material"], last_year_of_records)
     pipes["retired"] = read_retired(reader, pipes["installed"])
+    pipes["rehabilitated"] = read_rehabilitated(reader, pipes["installed"], pipes["retired"])
     pipes["conseq"] = _consequences(reader)
     names = [table.column(name, "--covariate") for name in options.covariates]
     shown = table.as_shown()

@@ -32,7 +32,7 @@ def read_installed(reader: ColumnReader, materials: pd.Series, last_year_of_reco
         return installed
     given = reader.table.frame[column]
     are_ages = (read_header(column).has("age") or reader.options.age_year) and holds_ages(given)
-    laid = _from_ages(reader, column, last_year_of_records) if are_ages else _dates(reader, "installed", column)
+    laid = _from_ages(reader, column, last_year_of_records) if are_ages else role_dates(reader, "installed", column)
     reader.require_some(laid.first, "installed", "a date or year")
     laid = _without_placeholders(reader, laid, given, materials)
     # A year gives its first day, as a break in that year may be this pipe's. A decade gives its middle.
@@ -62,7 +62,7 @@ def read_retired(reader: ColumnReader, installed: pd.Series) -> pd.Series:
                 "was retired. If so, give --column retired=NAME; if not, --column retired=."
             )
         return retired
-    ended = _dates(reader, "retired", column)
+    ended = role_dates(reader, "retired", column)
     retired[:] = decimal_years(ended.last + pd.Timedelta(days=1))
     impossible = retired <= installed
     reader.findings.add(retired.index[impossible], "retired before it was laid; taken as in service", KEPT)
@@ -80,7 +80,8 @@ def read_retired(reader: ColumnReader, installed: pd.Series) -> pd.Series:
     return retired
 
 
-def _dates(reader: ColumnReader, role: str, column: str) -> Dates:
+def role_dates(reader: ColumnReader, role: str, column: str) -> Dates:
+    """Parse a role's column of dates, and note how they were read."""
     dates = parse_dates(reader.table.frame[column], reader.label(role), reader.options.date_order)
     warn_of_reading(dates, reader.label(role))
     if dates.order:

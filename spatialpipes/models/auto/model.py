@@ -11,7 +11,8 @@ from spatialpipes.models.auto.selection import choose_members
 from spatialpipes.models.data_checks import warn_of_first_year_breaks
 from spatialpipes.models.drivers import Drivers, summed
 from spatialpipes.models.fitter import Fitter, model_class
-from spatialpipes.models.interface import AppliedModel, MemberFitter, Model, Prediction
+from spatialpipes.models.interface import AppliedModel, MemberFitter, Model
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.stored import listed, number, require, table
 from spatialpipes.models.trend import CALIBRATION_YEARS, calibration_factor
 from spatialpipes.network import Network, after_first_year
@@ -57,7 +58,7 @@ class AutoModel(Model):
         blend = _Blend(choice.members, weights, None)
         return cls([each.model for each in choice.members], weights, blend.scale, choice.details), blend
 
-    def predict(self, network: Network) -> Prediction:
+    def predict_unadjusted(self, network: Network) -> Prediction:
         network = after_first_year(network)
         return _Blend([AppliedModel.of(member, network) for member in self.members], self.weights, self.scale)
 

@@ -10,12 +10,14 @@ from spatialpipes.common import recording_warnings, track, warn, without_progres
 from spatialpipes.errors import FitError
 from spatialpipes.models.auto.weights import blend_weights, log_score
 from spatialpipes.models.boosted import load_lightgbm
+from spatialpipes.models.damping import excess_log_rate, fit_damping
 from spatialpipes.models.data_checks import LEAST_BROKEN_PIPES, broken_pipes
+from spatialpipes.models.drift import cohort_factors
 from spatialpipes.models.fitter import default_cutoff
 from spatialpipes.models.interface import AppliedModel, MemberFitter
-from spatialpipes.models.trend import CALIBRATION_YEARS
+from spatialpipes.models.trend import CALIBRATION_YEARS, BreakTrend
 from spatialpipes.network import Network, after_first_year
-from spatialpipes.numerics import Floats, thread_map
+from spatialpipes.numerics import Floats, Mask, thread_map
 
 _PROCESSES = ("weibull", "leyp")
 _BROKEN_PIPES_FOR_TREES = 200
@@ -57,7 +59,8 @@ def choose_members(fitter: MemberFitter, network: Network) -> Choice:
         f"The weights are those that best place the {held_out.breaks.sum():,.0f} breaks after {held_out.cutoff} from "
         "the records before, drawn towards an even blend."
     )
-    return Choice(tested, weights, {"reasons": reasons, "held_out": held_out.summary()})
+    damping = held_out.damping(log_expected @ weights, fitter.options.follows_drift("auto"))
+    return Choice(tested, weights, {"reasons": reasons, "held_out": held_out.summary(), "damping": damping})
 
 
 class _Forecast(NamedTuple):
@@ -125,11 +128,23 @@ class _HeldOut(NamedTuple):
     cutoff: str
     breaks: Floats
     log_expected: dict[str, Floats]
-    log_exposure: Floats
+    past: Network
+    tested: Mask  # the pipes of ``past`` that the arrays above are for
+    share_followed: Floats  # of the years after the cutoff, by each of those
+
+    def damping(self, log_blend: Floats, drift: bool) -> float:
+        """Estimate by how much the blend's highest rates were too high, after what drift would have done to them."""
+        expected = np.zeros(len(self.tested))
+        expected[self.tested] = np.exp(log_blend) / self.share_followed
+        trend = BreakTrend(self.past, drift=drift)
+        if drift:
+            expected *= cohort_factors(trend, expected)
+        excess = excess_log_rate(self.past, expected)[self.tested]
+        return fit_damping(np.exp(log_blend), excess, self.breaks, trend.cohort[self.tested])
 
     def summary(self) -> dict[str, Any]:
         """Give each model's gain in log-likelihood per break, against the same rate for every metre."""
-        even = log_score(self.log_exposure, self.breaks)
+        even = log_score(np.log(self.past.pipes["length_m"].to_numpy()[self.tested] * self.share_followed), self.breaks)
         gains = {n: (log_score(each, self.breaks) - even) / self.breaks.sum() for n, each in self.log_expected.items()}
         return {"cutoff": self.cutoff, "breaks": int(self.breaks.sum()), "gain_per_break": gains}
 
@@ -153,5 +168,4 @@ def _test_on_latest_years(fitter: MemberFitter, network: Network, names: Sequenc
         for name, attempt in _try_members(fitter, past, names, years, "Weighing the models").items()
         if isinstance(attempt.outcome, _Forecast)
     }
-    log_exposure = np.log((past.pipes["length_m"].to_numpy() * share_followed)[tested])
-    return _HeldOut(cutoff.isoformat(), breaks, log_expected, log_exposure)
+    return _HeldOut(cutoff.isoformat(), breaks, log_expected, past, tested, share_followed[tested])

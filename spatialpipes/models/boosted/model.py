@@ -14,7 +14,8 @@ from spatialpipes.models.boosted.prediction import CurrentFeatures, FrailtyPredi
 from spatialpipes.models.boosted.trees import Node, checked, load_lightgbm, train, trees_of
 from spatialpipes.models.data_checks import warn_of_first_year_breaks
 from spatialpipes.models.fitter import Fitter
-from spatialpipes.models.interface import MemberFitter, Model, Prediction
+from spatialpipes.models.interface import MemberFitter, Model
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.regression import Regression, grouped_table
 from spatialpipes.models.stored import listed, number, table
 from spatialpipes.network import Network, after_first_year
@@ -52,7 +53,7 @@ class FrailtyModel(Model):
             prediction = FrailtyPrediction(CurrentFeatures.of(panel), histories, [], None, training_sample=sample)
         return cls(panel.baseline, histories, [], prediction.scale), prediction
 
-    def predict(self, network: Network) -> FrailtyPrediction:
+    def predict_unadjusted(self, network: Network) -> FrailtyPrediction:
         features = CurrentFeatures.of(Panel(after_first_year(network), self.baseline))
         return FrailtyPrediction(features, self.histories, self.trees, self.scale)
 

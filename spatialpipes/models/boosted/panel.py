@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatialpipes.models.boosted.along import neighbourhoods_along
 from spatialpipes.models.boosted.baseline import Baseline, log_age
-from spatialpipes.models.boosted.neighbours import NEARBY_M, Surroundings, surroundings_of
+from spatialpipes.models.boosted.neighbours import NEARBY_M, Neighbourhood, Surroundings, surroundings_of
 from spatialpipes.models.drivers import AGE, HISTORY, NEARBY
 from spatialpipes.models.terms import length_offset
 from spatialpipes.network import Network
@@ -95,6 +96,9 @@ class Panel:
         recent = _log_ratio(_sum_before(self.breaks, decay)[at], _sum_before(self.expected, decay)[at], 1)
         yield Feature("recent own breaks", HISTORY, recent, 1)
         if (around := self._surroundings) is None:
+            for name, near in self._along_the_network.items():
+                ratio = _log_ratio(near.around(observed, *at), near.around(expected, *at), _PRIOR_BREAKS)
+                yield Feature(name, NEARBY, ratio, 1)
             return
         removed = _sum_before(self._by_year(around.orphan_pipe, decimal_years(around.orphan_dates)))
         removed_share = removed.sum(axis=0, dtype=float) / np.maximum(expected.sum(axis=0, dtype=float), 1e-9)
@@ -123,6 +127,10 @@ class Panel:
     @cached_property
     def _surroundings(self) -> Surroundings | None:
         return surroundings_of(self.network)
+
+    @cached_property
+    def _along_the_network(self) -> dict[str, Neighbourhood]:
+        return neighbourhoods_along(self.network)
 
     def _by_year(self, pipe: Ints, moment: Floats) -> Array:
         counts = np.zeros((len(self.log_rate), len(self._edges) - 1), dtype=np.float32)

@@ -9,7 +9,7 @@ from spatialpipes.models.boosted.baseline import Baseline, log_age, shifted_age
 from spatialpipes.models.boosted.panel import BASELINE, Feature, Panel
 from spatialpipes.models.boosted.trees import Node, Sample, contributions
 from spatialpipes.models.drivers import AGE, NEARBY, Drivers, summed
-from spatialpipes.models.interface import Prediction
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.regression import Regression
 from spatialpipes.models.trend import CALIBRATION_YEARS, calibration_factor
 from spatialpipes.network import Network

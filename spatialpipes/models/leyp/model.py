@@ -38,7 +38,7 @@ class LeypModel(Model):
         ages_of(network, cls.name)  # refuses a network without install dates before any material is fitted
         return cls(fit_by_material(network, fit_leyp, cls.name), options.leyp_cap)
 
-    def predict(self, network: Network) -> Prediction:
+    def predict_unadjusted(self, network: Network) -> Prediction:
         return _LeypPrediction(self, network)
 
     def summary(self) -> dict[str, Any]:

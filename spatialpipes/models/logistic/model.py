@@ -9,9 +9,10 @@ import pandas as pd
 
 from spatialpipes.models.coefficients import coefficient_table
 from spatialpipes.models.drivers import term_drivers
-from spatialpipes.models.interface import MemberFitter, Model, Prediction
+from spatialpipes.models.interface import MemberFitter, Model
 from spatialpipes.models.logistic.panel import INTERCEPT, TIME_VARYING_TERMS
 from spatialpipes.models.logistic.prediction import LogisticPrediction
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.stored import listed, names, number, require, require_same, table, text
 from spatialpipes.models.terms import Term, stored_terms, term_matrix
 from spatialpipes.network import Network
@@ -49,9 +50,9 @@ class LogisticModel(Model):
     @classmethod
     def fit_predict(cls, network: Network, fitter: MemberFitter) -> tuple[Self, Prediction]:
         model = cls.fit(network, fitter.options, compare_correlations=not fitter.forecast_only)
-        return model, model.predict(network)
+        return model, model.predict_unadjusted(network)
 
-    def predict(self, network: Network) -> Prediction:
+    def predict_unadjusted(self, network: Network) -> Prediction:
         estimates = {name: estimate for name, (estimate, _) in self.estimates.items()}
         effects = term_matrix(self.terms, network) * [estimates[term.name] for term in self.terms]
         time_varying = np.array([estimates.get(name, 0.0) for name in TIME_VARYING_TERMS])

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spatialpipes.models.drivers import AGE, HISTORY, Drivers
-from spatialpipes.models.interface import Prediction
 from spatialpipes.models.logistic.panel import EARLIER_BREAKS, time_varying_columns
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.terms import length_offset
 from spatialpipes.network import Network, history_before
 from spatialpipes.numerics import Array, Floats

@@ -89,7 +89,7 @@ class NhppModel(Model):
         details = {"fitted_to": source, **diagnostics, "confusion": replicated_confusion(records, draws)}
         return cls(terms, float(pivot), draws, details)
 
-    def predict(self, network: Network) -> Prediction:
+    def predict_unadjusted(self, network: Network) -> Prediction:
         return NhppPrediction(network, self.terms, self.pivot_years, self.draws)
 
     def summary(self) -> dict[str, Any]:

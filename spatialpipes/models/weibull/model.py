@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.errors import FitError
-from spatialpipes.models.interface import Model, Prediction
+from spatialpipes.models.interface import Model
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.regression import Regression, check_materials, fit_by_material, grouped_table, not_converged
 from spatialpipes.models.stored import number, require_same, rising_numbers, table, text
 from spatialpipes.models.terms import Term, learn_terms
@@ -54,7 +55,7 @@ class WeibullModel(Model):
 
         return cls(fit_by_material(network, fit_material, cls.name), None, history, clock, options.seed)
 
-    def predict(self, network: Network) -> Prediction:
+    def predict_unadjusted(self, network: Network) -> Prediction:
         return WeibullPrediction(network, self.groups, self.age_limits, self.history, self.clock, self.seed)
 
     def summary(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from spatialpipes.models.drivers import AGE, HISTORY, Drivers, group_drivers, summed, term_drivers
-from spatialpipes.models.interface import Prediction
+from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.regression import Regression, group_members
 from spatialpipes.models.terms import length_offset
 from spatialpipes.models.weibull.fitting import AGE_TERM, HISTORY_TERMS, shape_of

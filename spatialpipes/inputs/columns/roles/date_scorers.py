@@ -1,4 +1,4 @@
-"""Scores columns as the date on which a pipe was laid, was retired or broke."""
+"""Scores columns as the date on which a pipe was laid, rehabilitated or retired, or broke."""
 
 from dataclasses import replace
 from datetime import date
@@ -26,7 +26,7 @@ from spatialpipes.inputs.vocabulary import Header
 MAX_AGE_YEARS = 200
 _MAX_LIKELY_AGE_YEARS = 115
 _TIME_WORDS = ("date", "year", "day")
-_OTHER_EVENTS = ("lining", "other_asset", "record", "inspection")
+_OTHER_EVENTS = ("lining", "rehabilitated", "other_asset", "record", "inspection")
 _NOT_DATES = ("id", "party", "remark")  # as in "INSTALL_NO" and "INSTALLED_BY", unless a word for time is there too
 _MIN_ROWS_TO_VARY = 20
 _MIN_PLANNED_DATES = 5
@@ -173,6 +173,30 @@ class Retired(_Dates):
         )
 
 
+class Rehabilitated(_Dates):
+    """Only the header tells the date of a lining or of cathodic protection from that of other work."""
+
+    role = "rehabilitated"
+    alike_days = 400
+
+    def hint(self, header: Header) -> float:
+        if not header.has("rehabilitated") or _is_no_date(header):
+            return 0
+        if header.has("planned", "record", "inspection", "created", "retired", "end", "age", "length", "diameter"):
+            return 0
+        # Under a header such as "NEXT_REHAB_YEAR", a word that is not known may turn the meaning round.
+        is_plain = header.has_only("rehabilitated", "installed", "built", "earlier", *_TIME_WORDS, *PIPE_WORDS)
+        return UNNAMED if not is_plain else EXACT if header.has(*_TIME_WORDS) else QUALIFIED
+
+    def judge_dates(self, column: Column, hint: float, dates: Dates) -> Verdict | None:
+        is_past = dates.first.between(pd.Timestamp("1900-01-01"), pd.Timestamp(date.today()))
+        if not is_past.any():
+            return None
+        # Many different dates to come are a programme of work.
+        is_programme = dates.first[dates.first > pd.Timestamp(date.today())].nunique() >= _MIN_PLANNED_DATES
+        return Verdict(UNNAMED if is_programme else hint, 1.0, 1.0, precedence=column.share_of_rows(is_past))
+
+
 class BreakDate(_Dates):
     """The date of a break is recent, is given to the day, and differs from row to row."""
 
@@ -232,4 +256,4 @@ def _year_share(dates: Dates) -> float:
     return float((days > 300).mean()) if len(days) else 0.0
 
 
-SCORERS = (Installed, Retired, BreakDate)
+SCORERS = (Installed, Retired, Rehabilitated, BreakDate)

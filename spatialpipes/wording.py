@@ -11,6 +11,8 @@ BASELINE_NAMES = {"age": "Oldest first", "past": "Past breaks first"}
 # What a row of a backtest adds to the name of its model, where it has other covariates than the headline.
 WITH_SUSPECTS, NO_COVARIATES = "_with_suspects", "_no_covariates"
 _VARIANT_NAMES = {WITH_SUSPECTS: "with the suspect columns", NO_COVARIATES: "without covariates"}
+# An estimate is said to rest on the records, and not on an assumption, if they have this much of the weight.
+DECISIVE_WEIGHT = 0.5
 # strftime would follow the computer's language.
 _MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",

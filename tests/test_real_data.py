@@ -119,6 +119,9 @@ def test_kitcheners_stretches_rank_as_well_as_its_pipes_and_their_classes_hold(r
         tested = sp.backtest(**kitchener(real_data), model="auto", cutoffs=[2005, 2010, 2015])
     scores = tested.scores.query("model == 'auto'")
     assert scores["area"].mean() - scores["stretch_area"].mean() <= 0.005
+    sums = scores[["predicted", "observed", "predicted_5", "observed_5"]].sum()
+    assert scores["area"].mean() >= 0.843 and sums["predicted"] == pytest.approx(sums["observed"], rel=0.1)
+    assert sums["predicted_5"] == pytest.approx(sums["observed_5"], rel=0.15)
     classes = tested.classes.groupby("rate_class")[["length_share", "observed_rate"]].mean()
     assert classes["observed_rate"].is_monotonic_increasing and classes["length_share"].min() >= 0.02
 
@@ -128,3 +131,24 @@ def test_montreuxs_mains_form_stretches(real_data):
     mains = {"status": "in use", "function": ["Conduite de distribution", "Conduite de transport"]}
     with quietly():
         assert_stretches_are_fit_to_renew(sp.run(pipes=file, breaks=file, pipes_where=mains, permutations=19))
+
+
+def test_kitcheners_leaking_columns_are_flagged_and_its_lined_mains_start_anew(real_data):
+    inventory = {"pipes": real_data / "kitchener" / "Water_Mains.csv"}
+    columns = ["CONDITION_SCORE", "SHALLOW_MAIN", "PRESSURE_ZONE", "CRITICALITY"]
+    with quietly():
+        result = sp.run(**kitchener(real_data) | inventory, covariates=columns)
+    verdict = result.summary["backtest"]
+    assert result.summary["suspect_covariates"] == columns[:2]
+    assert verdict["caught_5"] < 35 and verdict["auto_with_suspects"]["caught_5"] > 50
+    lined = result.pipes[result.pipes["LINED_DATE"] > "2010"]
+    assert len(lined) == 32 and (lined["rate"] @ lined["length_m"]) / lined["length_m"].sum() < 25
+
+
+def test_calgarys_falling_rates_are_followed(real_data):
+    network = read(real_data / "calgary" / "mains.csv", real_data / "calgary" / "breaks.csv")
+    with quietly():
+        steady, following = (
+            sp.backtest(network, model="poisson", cutoffs=[2020], drift=drift).scores.iloc[0] for drift in ("no", "yes")
+        )
+    assert following["ratio"] < 1.25 < steady["ratio"] and following["area"] > steady["area"]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spatialpipes.common import REPORT, counted
-from spatialpipes.wording import BASELINE_NAMES, amount, percent
+from spatialpipes.wording import BASELINE_NAMES, DECISIVE_WEIGHT, amount, percent
 
 Summary = Mapping[str, Any]
 _STRETCHES_SHOWN = 3
@@ -20,6 +20,7 @@ def run_lines(summary: Summary, folder: Path) -> list[str]:
         f"(90% interval {summary['expected_breaks_low']:,} to {summary['expected_breaks_high']:,}; "
         f"{summary['model']} model)",
         *_stretch_lines(summary["stretches"]),
+        *_rehabilitation_lines(summary["rehabilitation"]),
         f"Backtest   {summary['backtest']['sentence']}",
         "Condition  "
         + ", ".join(f"{share:.1%} grade {grade}" for grade, share in shares.items())
@@ -55,6 +56,18 @@ def _stretch_lines(stretches: Summary) -> list[str]:
     return [*(lines if stretches["worst"] else []), f"Rates      {shares} by length (5 is highest)"]
 
 
+def _rehabilitation_lines(work: Summary | None) -> list[str]:
+    if work is None:
+        return []
+    line = f"Lined      {work['length_km']:,.1f} km of rehabilitated mains start their history anew"
+    group = next(iter(work["groups"]), {"effect": work["assumed_effect"], "weight_of_records": 0})
+    if group["effect"] is None:
+        return [line]
+    basis = "by the records" if group["weight_of_records"] >= DECISIVE_WEIGHT else "mostly by assumption"
+    which = f" (work {group['when']})" if len(work["groups"]) > 1 else ""
+    return [f"{line}, at {percent(group['effect'])} of the rate of like pipes {basis}{which}"]
+
+
 def printable(text: str) -> str:
     """Keep a line break or a terminal's control code in the user's text from acting."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
@@ -81,14 +94,18 @@ def _zone_lines(summary: Summary) -> list[str]:
 
 
 def backtest_lines(summary: Summary, folder: Path) -> list[str]:
+    width = max(9, *map(len, summary["means"]))
+
     def row(name: str, means: Mapping[str, float | None]) -> str:
         cells = (("caught_5", ".1f"), ("caught_10", ".1f"), ("area", ".3f"), ("ratio", ".2f"))
-        return f"  {name:<9}" + "".join(f"{'-' if means[k] is None else format(means[k], f):>11}" for k, f in cells)
+        return f"  {name:<{width}}" + "".join(
+            f"{'-' if means[k] is None else format(means[k], f):>11}" for k, f in cells
+        )
 
     return [
         *network_lines(summary),
         f"Backtest   {'mean of ' * (len(summary['cutoffs']) > 1)}{', '.join(summary['cutoffs'])}",
-        f"  {'model':<9}{'caught_5':>11}{'caught_10':>11}{'area':>11}{'ratio':>11}",
+        f"  {'model':<{width}}{'caught_5':>11}{'caught_10':>11}{'area':>11}{'ratio':>11}",
         *(row(name, means) for name, means in summary["means"].items()),
         "  caught_5: % of the later breaks on the worst 5% of length; area: 0.5 is chance; ratio: predicted / observed",
         *_noise_lines(summary["against"]),

@@ -25,7 +25,9 @@ def cohort_factors(trend: BreakTrend, expected: Floats) -> Floats:
         targets = trend.steady_outlooks()
         targets[cohorts] = breaks
         ratios = (breaks / targets.sum()) / (modelled[cohorts] / modelled.sum())
-        factors[cohorts] = ratios ** (_MODEL_SD**2 / (_MODEL_SD**2 + cv**2))
+        # A wide gap is itself evidence that the model is further off than usual.
+        model_variance = np.maximum(_MODEL_SD**2, np.log(ratios) ** 2)
+        factors[cohorts] = ratios ** (model_variance / (model_variance + cv**2))
     return factors[trend.cohort]
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import softmax
 
 from spatialpipes.models.like_pipes import like_pipe_rates
 from spatialpipes.models.trend import CALIBRATION_YEARS, BreakTrend
@@ -20,37 +20,38 @@ from spatialpipes.network import (
 )
 from spatialpipes.numerics import Floats, Mask
 
-_PRIOR_BREAKS = 2.0  # the assumed effect counts as this many breaks
+# The prior is log-normal. A gamma's thin tail would hide pipes that go on breaking after the work.
+_PRIOR_SD = 1.0
+_LOG_RATIOS = np.linspace(-10, 8, 3601)
 _LEAST_BREAKS = 10  # on a group of pipes, for a model to tell its rate unaided
 
 
 class Effect(NamedTuple):
-    """A gamma posterior for the rate of some rehabilitated pipes over that of like pipes."""
+    """The rate of some rehabilitated pipes over that of like pipes: its posterior mean and its 90% interval."""
 
+    effect: float
+    effect_low: float
+    effect_high: float
+    weight_of_records: float  # the share of the prior's variance that they remove
+
+    @classmethod
+    def of(cls, observed: float, expected: float, assumed: float) -> "Effect":
+        """Estimate it from the breaks since the work, and those ``expected`` of like pipes in that time."""
+        ratios = np.exp(_LOG_RATIOS)
+        log_prior = -(((_LOG_RATIOS - np.log(assumed) + _PRIOR_SD**2 / 2) / _PRIOR_SD) ** 2) / 2
+        posterior = softmax(log_prior + observed * _LOG_RATIOS - expected * ratios)
+        low, high = ratios[np.searchsorted(np.cumsum(posterior), [0.05, 0.95])].tolist()
+        variance = posterior @ (_LOG_RATIOS - posterior @ _LOG_RATIOS) ** 2
+        return cls(float(posterior @ ratios), low, high, max(float(1 - variance / _PRIOR_SD**2), 0.0))
+
+
+class _Group(NamedTuple):
     pipes: Mask
-    observed: float  # since the work
-    like_pipes: float  # the breaks that like pipes had in the same time
-    assumed: float
-    expected: float  # on those in service, within CALIBRATION_YEARS
-
-    @property
-    def ratio(self) -> float:
-        return (self.observed + _PRIOR_BREAKS) / self._exposure
-
-    @property
-    def interval(self) -> Floats:
-        return gammaincinv(self.observed + _PRIOR_BREAKS, [0.05, 0.95]) / self._exposure
-
-    @property
-    def weight_of_records(self) -> float:
-        return self.like_pipes / self._exposure
-
-    @property
-    def _exposure(self) -> float:
-        return self.like_pipes + _PRIOR_BREAKS / self.assumed
+    effect: Effect
+    expected: float  # breaks on those in service, within CALIBRATION_YEARS
 
 
-def effects_of(records: Network, assumed: float) -> dict[str, Effect]:
+def _groups(records: Network, assumed: float) -> dict[str, _Group]:
     """Estimate the effect for each class of rehabilitation whose level is not left to the model."""
     if rehabilitation_times(records).isna().all():
         return {}
@@ -60,16 +61,16 @@ def effects_of(records: Network, assumed: float) -> dict[str, Effect]:
         return {}  # there are no like pipes to compare with
     trend = BreakTrend(records, drift=True)
     years, years_ahead = trend.years_at_mean_level(), CALIBRATION_YEARS * trend.level_ahead()
-    rates, effects = like_pipe_rates(records, years, classes == NEVER), {}
+    rates, groups = like_pipe_rates(records, years, classes == NEVER), {}
     for name in (WITHIN_RECORDS, BEFORE_RECORDS):
         pipes = classes == name
         observed = float(counts[pipes].sum())
         # Old work with many breaks since may be most of a material, whose drift and ageing the model knows better.
         if pipes.any() and (name == WITHIN_RECORDS or observed < _LEAST_BREAKS):
-            effect = Effect(pipes, observed, float(rates[pipes] @ years[pipes]), assumed, 0)
+            effect = Effect.of(observed, float(rates[pipes] @ years[pipes]), assumed)
             in_service = pipes & records.pipes["in_service"].to_numpy()
-            effects[name] = effect._replace(expected=effect.ratio * years_ahead * rates[in_service].sum())
-    return effects
+            groups[name] = _Group(pipes, effect, effect.effect * years_ahead * rates[in_service].sum())
+    return groups
 
 
 def rehabilitation_factors(records: Network, expected: Floats, assumed: float) -> Floats:
@@ -78,9 +79,9 @@ def rehabilitation_factors(records: Network, expected: Floats, assumed: float) -
     Within a class, the model still tells the better pipes from the worse.
     """
     factors = np.ones(len(expected))
-    for effect in effects_of(records, assumed).values():
-        if modelled := expected[effect.pipes].sum():
-            factors[effect.pipes] = effect.expected / modelled
+    for group in _groups(records, assumed).values():
+        if modelled := expected[group.pipes].sum():
+            factors[group.pipes] = group.expected / modelled
     return factors
 
 
@@ -98,7 +99,7 @@ def rehabilitation_summary(network: Network, assumed: float) -> dict[str, Any] |
     if not network.break_counts().any():
         return summary
     records = restart_histories(network).network
-    classes, effects = rehabilitation_classes(records).to_numpy(), effects_of(records, assumed)
+    classes, groups = rehabilitation_classes(records).to_numpy(), _groups(records, assumed)
     pipes, counts = records.pipes, records.break_counts().to_numpy()
     km_years = pipes["length_m"].to_numpy() * years_observed(records) / 1000
 
@@ -107,7 +108,6 @@ def rehabilitation_summary(network: Network, assumed: float) -> dict[str, Any] |
 
     for name in (WITHIN_RECORDS, BEFORE_RECORDS):
         if (after := classes == name).any():
-            effect = effects.get(name)
             earlier_records = pipes.index.isin(-1 - pipes.index[after])
             group = {
                 "when": name,
@@ -116,7 +116,6 @@ def rehabilitation_summary(network: Network, assumed: float) -> dict[str, Any] |
                 "rate_after": rate(after),
                 "breaks_after": int(counts[after].sum()),
             }
-            figures = [None] * 4 if effect is None else [effect.ratio, *effect.interval, effect.weight_of_records]
-            names = "effect", "effect_low", "effect_high", "weight_of_records"
-            summary["groups"].append(group | dict(zip(names, figures, strict=True)))
+            effect = groups[name].effect._asdict() if name in groups else dict.fromkeys(Effect._fields)
+            summary["groups"].append(group | effect)
     return summary

@@ -12,7 +12,7 @@ from spatialpipes.numerics import Floats
 _WEATHER_SDS = (0.01, 0.06, 0.15, 0.25, 0.45)
 _STEADY = Dynamics((0.015,), (0.002, 0.01, 0.03, 0.08), _WEATHER_SDS)
 _DRIFTING = _STEADY._replace(most_years=20, at_likeliest_level=True)
-_OF_A_COHORT = Dynamics((0.003, 0.025), (0.005, 0.04, 0.12, 0.25), (0.02, 0.15), trend_years=15)
+_OF_A_COHORT = Dynamics((0.003, 0.02, 0.05), (0.005, 0.04, 0.12, 0.25), (0.02, 0.15), trend_years=15)
 _LONGEST_YEARS = 20  # further ahead, the records say nothing more
 _LEAST_WHOLE_YEARS = 3
 _LEAST_COHORT_BREAKS = 30

@@ -7,12 +7,13 @@ import pandas as pd
 
 from spatialpipes.common import REPORT
 from spatialpipes.models import model_class
+from spatialpipes.report.adjustments import top_table
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.skill import backtest_figures, skill_content
 from spatialpipes.report.stretches import outcome_table
 from spatialpipes.report.table import Columns, Table, between
-from spatialpipes.settings import FITTING, Settings
+from spatialpipes.settings import FITTING, MODELS, Settings
 from spatialpipes.validation import distinct_breaks
 from spatialpipes.wording import BASELINE_NAMES, Units, amount, method_name, percent, whole
 
@@ -68,19 +69,20 @@ def write_backtest_report(
         units=units,
         charts=charts,
         best=best,
+        top=top_table(summary["top"][best["name"]]) if best else None,
         classes=None if outcomes is None else outcome_table(outcomes, summary["class_limits"], units),
         observed=int(scores.groupby("cutoff")["observed"].first().sum()),
         years=sorted(scores["years"].round(1).unique()),
         means=Table.of(means.assign(name=means.index.map(method_name)), _COLUMNS),
         scores=Table.of(scores, _COLUMNS),
-        models={name: model_class(name).description for name in scores["model"].unique() if name not in BASELINE_NAMES},
+        models={name: model_class(name).description for name in scores["model"].unique() if name in MODELS},
         **appendix(settings, _TOPICS, warnings, findings, summary["understood"]),
     )
 
 
 def _best_model(means: pd.DataFrame, scores: pd.DataFrame, against: dict[str, dict[str, str]]) -> dict[str, Any] | None:
     """Describe the model with the greatest mean area, of those that could be fitted at every cutoff."""
-    models = means.drop(list(BASELINE_NAMES)).dropna(subset="area")
+    models = means[means.index.isin(MODELS)].dropna(subset="area")
     if models.empty:
         return None
     name = models.index[0]

@@ -12,7 +12,7 @@ from spatialpipes import charts
 from spatialpipes.fields import pipe_field
 from spatialpipes.maps import PipeLayers, subject_of_pipes
 from spatialpipes.numerics import heaviest
-from spatialpipes.report import locations, stretches
+from spatialpipes.report import adjustments, locations, stretches
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import Chart, chart, drawing, write_page
 from spatialpipes.report.skill import backtest_figures, skill_content
@@ -71,6 +71,11 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         materials=locations.materials(tables.cohorts, summary, units),
         risk=stretches.risk_grid(tables.rate_matrix, units),
         skill=_skill(summary["backtest"]),
+        top=adjustments.top_table(summary["backtest"]["top"]) if "top" in summary["backtest"] else None,
+        variants=adjustments.covariate_table(summary["backtest"], summary["model"]),
+        drift=adjustments.drift_table(summary["drift"]),
+        rehabilitation=adjustments.rehabilitation_table(summary["rehabilitation"], units),
+        keeps_suspects=settings.suspects == "keep",
         model=tables.model,
         saved_model=settings.use_model is not None,
         worst_share=settings.worst_share,

@@ -25,6 +25,7 @@ def main(folder: Path) -> None:
     table("Mean of the cutoffs", means.drop(columns=["predicted", "observed"]).reset_index(names="model"), 3)
     columns = ["cutoff", "predicted", "predicted_low", "predicted_high", "observed", "area", "area_low", "area_high"]
     table("auto", result.scores.query("model == 'auto'")[columns], 3)
+    table("auto on its worst pipes, summed over the cutoffs", pd.DataFrame(result.summary["top"]["auto"]), 2)
     rows = []
     for name, forecasts in (("none", result.forecasts), ("3", capped.forecasts)):
         for cutoff, pipes in forecasts.query("model == 'leyp'").groupby("cutoff"):

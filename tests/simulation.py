@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import spatialpipes as sp
+from spatialpipes.models.leakage import find_leaks
 from spatialpipes.numerics import centroids
 from spatialpipes.units import DAYS_PER_YEAR
 from tests.helpers import read
@@ -163,3 +164,48 @@ def simulated(process, pipes, seed):
     """The town's own process has its soil unmapped here."""
     network = bare_town(pipes, seed, one_material=False)
     return network if process == "town" else PROCESSES[process](network, np.random.default_rng(seed))
+
+
+def drifting(of_iron, of_the_rest, seed=0):
+    """The network, and each pipe's true breaks in the five years after it. The arguments are yearly changes."""
+    town = bare_town(4000, one_material=False)
+    change = np.where(town.pipes["material"] == "cast iron", of_iron, of_the_rest)
+
+    def rate(year, _=None):
+        return 4 * material_rates(town) * np.exp(change * (year - 2012))
+
+    truth = sum(map(rate, range(2025, 2030))) * town.pipes["in_service"]
+    return by_year(town, np.random.default_rng(seed), rate), truth
+
+
+@cache
+def lined(effect, first=2005, last=2020, worst=False, seed=1):
+    """A town with a third of its iron lined, which then breaks at ``effect`` times the rate of like pipes."""
+    town, rng = bare_town(5000, one_material=False), np.random.default_rng(seed)
+    like = 5 * material_rates(town)
+    frailty = rng.gamma(2, 0.5, len(like))
+    chosen = frailty > 1.2 if worst else rng.random(len(like)) < 1 / 3
+    chosen &= (town.pipes["material"] == "cast iron") & town.pipes["in_service"]
+    when = np.where(chosen, rng.integers(first, last + 1, len(like)), np.nan)
+    network = by_year(town, rng, lambda year, _: like * np.where(round(year) >= when, effect, frailty))
+    return replace(network, pipes=network.pipes.assign(rehabilitated=when)), chosen, 5 * effect * like[chosen].sum()
+
+
+# How a cause changes the rate, given the pipe's length in hundreds of metres and the cause's strength.
+CAUSES = {
+    "multiplies": lambda rate, length, times: rate * times,
+    "multiplies, and long pipes break less": lambda rate, length, times: rate * length**-0.4 * times,
+    "adds for each metre": lambda rate, length, times: rate + (times - 1) * 0.005 * length,
+    "adds for each pipe": lambda rate, length, times: rate + (times - 1) * 0.005,
+}
+
+
+def is_flagged(cause, seed):
+    """Whether a true cause, given as a class and as a measure, is taken for a leak."""
+    town, rng = bare_town(3000, one_material=False), np.random.default_rng(seed)
+    length = town.pipes["length_m"].to_numpy() / 100
+    rate = 0.012 * length * town.pipes["material"].map({"cast iron": 2.2, "PVC": 0.1}).fillna(1).to_numpy()
+    bad = rng.random(len(rate)) < rng.choice([0.02, 0.1, 0.3])
+    rate = CAUSES[cause](rate, length, rng.choice([3, 10, 30]) ** bad)
+    columns = pd.DataFrame({"kind": bad, "measure": bad + rng.normal(0, 0.2, len(bad))}, town.pipes.index)
+    return bool(find_leaks(replace(by_year(town, rng, lambda *_: rate), covariates=columns)))

@@ -14,18 +14,7 @@ from spatialpipes.models.drift import drift_summary
 from spatialpipes.models.latent_rates import Dynamics, forecast_counts
 from tests import simulation
 from tests.helpers import quietly
-
-
-def drifting(of_iron, of_the_rest, seed=0):
-    """The network, and each pipe's true breaks in the five years after it. The arguments are yearly changes."""
-    town = simulation.bare_town(4000, one_material=False)
-    change = np.where(town.pipes["material"] == "cast iron", of_iron, of_the_rest)
-
-    def rate(year, _=None):
-        return 4 * simulation.material_rates(town) * np.exp(change * (year - 2012))
-
-    truth = sum(map(rate, range(2025, 2030))) * town.pipes["in_service"]
-    return simulation.by_year(town, np.random.default_rng(seed), rate), truth
+from tests.simulation import drifting
 
 
 @cache

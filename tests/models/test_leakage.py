@@ -29,24 +29,9 @@ def test_columns_made_from_the_breaks_are_found_and_others_are_not():
     assert flagged(network, **made, noise=noise, age=network.pipes["inst_year"]) == list(made)
 
 
-@pytest.mark.parametrize("cause", ["times", "times, less than length", "adds for each metre", "adds for each pipe"])
+@pytest.mark.parametrize("cause", simulation.CAUSES)
 def test_true_causes_are_rarely_flagged_even_strong_ones_with_no_frailty_to_hide_in(cause):
-    town = simulation.bare_town(3000, one_material=False)
-    length = town.pipes["length_m"].to_numpy() / 100
-    rate = 0.012 * length * town.pipes["material"].map({"cast iron": 2.2, "PVC": 0.1}).fillna(1).to_numpy()
-
-    def is_flagged(rng):
-        bad, times = rng.random(len(rate)) < rng.choice([0.02, 0.1, 0.3]), rng.choice([3, 10, 30])
-        true_rate = {
-            "times": rate * times**bad,
-            "times, less than length": rate * length**-0.4 * times**bad,
-            "adds for each metre": rate + bad * times * 0.005 * length,
-            "adds for each pipe": rate + bad * times * 0.005,
-        }[cause]
-        network = simulation.by_year(town, rng, lambda *_: true_rate)
-        return bool(flagged(network, kind=bad, measure=bad + rng.normal(0, 0.2, len(bad))))
-
-    assert np.mean([is_flagged(np.random.default_rng(seed)) for seed in range(1000, 1060)]) <= 0.05
+    assert np.mean([simulation.is_flagged(cause, seed) for seed in range(1000, 1060)]) <= 0.05
 
 
 def test_a_log_of_first_breaks_only_makes_no_column_suspect():

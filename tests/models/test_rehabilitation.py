@@ -1,6 +1,5 @@
 import html
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -12,28 +11,15 @@ from spatialpipes.models.adjustments import Adjustments
 from spatialpipes.models.rehabilitation import Effect
 from spatialpipes.network import restart_histories, without_rehabilitation, years_observed
 from spatialpipes.settings import QUICK_MODELS
-from tests import simulation
 from tests.helpers import quietly, read
+from tests.simulation import lined
 
 EFFECT = 0.25
 
 
-@cache
-def lined(first=2005, last=2020, worst=False, effect=EFFECT):
-    """A town with a third of its iron lined, which then breaks at ``effect`` times the rate of like pipes."""
-    town, rng = simulation.bare_town(5000, one_material=False), np.random.default_rng(1)
-    like = 5 * simulation.material_rates(town)
-    frailty = rng.gamma(2, 0.5, len(like))
-    chosen = frailty > 1.2 if worst else rng.random(len(like)) < 1 / 3
-    chosen &= (town.pipes["material"] == "cast iron") & town.pipes["in_service"]
-    when = np.where(chosen, rng.integers(first, last + 1, len(like)), np.nan)
-    network = simulation.by_year(town, rng, lambda year, _: like * np.where(round(year) >= when, effect, frailty))
-    return replace(network, pipes=network.pipes.assign(rehabilitated=when)), chosen, 5 * effect * like[chosen].sum()
-
-
 @pytest.mark.parametrize("effect", [EFFECT, 1.5])
 def test_a_known_effect_is_recovered(effect):
-    (group,) = rehabilitation_summary(lined(effect=effect)[0], 0.5)["groups"]
+    (group,) = rehabilitation_summary(lined(effect)[0], 0.5)["groups"]
     assert group["effect"] == pytest.approx(effect, rel=0.15)
     assert group["rate_after"] / group["rate_before"] == pytest.approx(effect, rel=0.2)
     assert group["weight_of_records"] > 0.95
@@ -41,7 +27,7 @@ def test_a_known_effect_is_recovered(effect):
 
 @pytest.mark.parametrize("model", QUICK_MODELS)
 def test_the_worst_pipes_lose_their_history_when_lined(model, tmp_path):
-    network, chosen, truth = lined(worst=True)
+    network, chosen, truth = lined(EFFECT, worst=True)
     with quietly():
         fitted = sp.fit(network, model, period=3)
     expected = fitted.expected_breaks(network, 5)
@@ -52,19 +38,19 @@ def test_the_worst_pipes_lose_their_history_when_lined(model, tmp_path):
 
 
 def test_without_the_role_they_are_forecast_far_too_high():
-    network, chosen, truth = lined(worst=True)
+    network, chosen, truth = lined(EFFECT, worst=True)
     unaware = without_rehabilitation(network)
     assert sp.fit(unaware).expected_breaks(unaware, 5)[chosen].sum() > 2 * truth
 
 
 def test_work_from_before_the_records_is_a_class_that_the_model_learns():
-    network, chosen, truth = lined(1985, 1989)
+    network, chosen, truth = lined(EFFECT, 1985, 1989)
     assert sp.fit(network).expected_breaks(network, 5)[chosen].sum() == pytest.approx(truth, rel=0.25)
 
 
 @pytest.mark.parametrize("assumed", [None, 0.2])
 def test_with_no_time_since_the_work_the_assumed_effect_is_used(assumed):
-    network, chosen, truth = lined(2025, 2025)
+    network, chosen, truth = lined(EFFECT, 2025, 2025)
     expected = sp.fit(network, "poisson", rehabilitation_effect=assumed).expected_breaks(network, 5)
     assert expected[chosen].sum() == pytest.approx(truth / EFFECT * (assumed or 0.5), rel=0.15)
     assert rehabilitation_summary(network, 0.5)["groups"][0]["weight_of_records"] < 0.05
@@ -76,7 +62,7 @@ def test_the_assumption_does_not_hide_a_few_pipes_that_go_on_breaking():
 
 
 def test_no_break_and_no_year_is_lost_by_the_restart():
-    network = lined()[0]
+    network = lined(EFFECT)[0]
     records = restart_histories(network)
     assert records.network.break_counts().sum() == len(network.breaks)
     assert years_observed(records.network).sum() == pytest.approx(years_observed(network).sum(), abs=1)
@@ -87,7 +73,7 @@ def test_no_break_and_no_year_is_lost_by_the_restart():
 
 
 def test_a_backtest_knows_only_the_work_done_by_its_cutoff():
-    network = lined(2016, 2018)[0]
+    network = lined(EFFECT, 2016, 2018)[0]
 
     def forecasts(each, cutoff):
         return sp.backtest(each, model="auto", cutoffs=[cutoff], horizon=3).forecasts
@@ -95,7 +81,9 @@ def test_a_backtest_knows_only_the_work_done_by_its_cutoff():
     unaware = without_rehabilitation(network)
     pd.testing.assert_frame_equal(forecasts(network, 2014), forecasts(unaware, 2014))
     of_lined = [
-        each[each["pipe_id"].isin(network.pipes["pipe_id"][lined(2016, 2018)[1]])][["predicted", "observed"]].sum()
+        each[each["pipe_id"].isin(network.pipes["pipe_id"][lined(EFFECT, 2016, 2018)[1]])][
+            ["predicted", "observed"]
+        ].sum()
         for each in (forecasts(network, 2021), forecasts(unaware, 2021))
     ]
     assert of_lined[0]["predicted"] == pytest.approx(of_lined[0]["observed"], rel=0.4)

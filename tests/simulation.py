@@ -181,8 +181,8 @@ def drifting(of_iron, of_the_rest, seed=0):
 @cache
 def lined(effect, first=2005, last=2020, worst=False, seed=1):
     """A town with a third of its iron lined, which then breaks at ``effect`` times the rate of like pipes."""
-    town, rng = bare_town(5000, one_material=False), np.random.default_rng(seed)
-    like = 5 * material_rates(town)
+    town, rng = bare_town(4000, one_material=False), np.random.default_rng(seed)
+    like = 20 * material_rates(town)
     frailty = rng.gamma(2, 0.5, len(like))
     chosen = frailty > 1.2 if worst else rng.random(len(like)) < 1 / 3
     chosen &= (town.pipes["material"] == "cast iron") & town.pipes["in_service"]

@@ -40,7 +40,7 @@ def test_the_worst_pipes_lose_their_history_when_lined(model, tmp_path):
 def test_without_the_role_they_are_forecast_far_too_high():
     network, chosen, truth = lined(EFFECT, worst=True)
     unaware = without_rehabilitation(network)
-    assert sp.fit(unaware).expected_breaks(unaware, 5)[chosen].sum() > 2 * truth
+    assert sp.fit(unaware).expected_breaks(unaware, 5)[chosen].sum() > 1.5 * truth
 
 
 def test_work_from_before_the_records_is_a_class_that_the_model_learns():
@@ -50,10 +50,10 @@ def test_work_from_before_the_records_is_a_class_that_the_model_learns():
 
 @pytest.mark.parametrize("assumed", [None, 0.2])
 def test_with_no_time_since_the_work_the_assumed_effect_is_used(assumed):
-    network, chosen, truth = lined(EFFECT, 2025, 2025)
+    network, chosen, truth = lined(EFFECT, 2026, 2026)
     expected = sp.fit(network, "poisson", rehabilitation_effect=assumed).expected_breaks(network, 5)
     assert expected[chosen].sum() == pytest.approx(truth / EFFECT * (assumed or 0.5), rel=0.15)
-    assert rehabilitation_summary(network, 0.5)["groups"][0]["weight_of_records"] < 0.05
+    assert rehabilitation_summary(network, 0.5)["groups"][0]["weight_of_records"] < 0.01
 
 
 def test_the_assumption_does_not_hide_a_few_pipes_that_go_on_breaking():

@@ -58,7 +58,8 @@ def test_the_total_follows_a_trend_that_a_steady_rate_misses():
     town = simulation.bare_town(4000)
     rate = 0.1 * np.exp(simulation.true_log_rate(town))
     network = simulation.by_year(town, np.random.default_rng(0), lambda year, _: rate * np.exp(-0.04 * (year - 2000)))
-    means = sp.backtest(network, model=["auto", "poisson"]).summary["means"]
+    with pytest.warns(sp.DataWarning, match="the poisson model forecast"):
+        means = sp.backtest(network, model=["auto", "poisson"]).summary["means"]
     assert means["auto"]["ratio"] == pytest.approx(1, abs=0.15)
     assert means["poisson"]["ratio"] > 1.5
 

@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import approx_fprime
+from scipy.optimize import approx_fprime, minimize
 
 import spatialpipes as sp
 from spatialpipes.models.leyp.likelihood import NO_ALPHA, Histories, log_age
 from spatialpipes.models.leyp.model import LeypModel
 from spatialpipes.models.regression import Regression
+from spatialpipes.models.terms import design_matrix, length_offset, prior_precision
+from spatialpipes.network import ages_of
 from tests import simulation
 
 ENTRY, EXIT = np.array([0.0, 20, 60]), np.array([15.0, 45, 85])
@@ -75,3 +77,34 @@ def test_a_cap_lowers_only_the_pipes_above_it():
     capped, free = (sp.fit(network, "leyp", leyp_cap=cap).expected_breaks(network, 5) for cap in (2, None))
     assert (capped < free).any()
     assert ((capped < free) == (network.break_counts() > 2)).all()
+
+
+def test_holding_delta_changes_no_forecast_where_pipes_age():
+    network = simulation.leyp(simulation.bare_town(3000), np.random.default_rng(3))
+    free, held = (sp.fit(network, "leyp", leyp_delta=delta) for delta in ("free", "above-1"))
+    np.testing.assert_allclose(held.expected_breaks(network, 5), free.expected_breaks(network, 5), rtol=1e-6)
+    free_p, held_p = (each.summary()["groups"]["cast iron"]["p_delta_is_1"] for each in (free, held))
+    assert held_p / free_p == pytest.approx(0.5)
+
+
+def test_where_pipes_improve_with_age_delta_is_held_at_1(monkeypatch, tmp_path):
+    monkeypatch.setitem(simulation.LEYP, "delta", 0.6)
+    network = simulation.leyp(simulation.bare_town(3000), np.random.default_rng(3), intercept=-0.3)
+    assert sp.fit(network, "leyp").summary()["groups"]["cast iron"]["delta"] == pytest.approx(0.6, abs=0.12)
+    model = sp.fit(network, "leyp", leyp_delta="above-1")
+    summary, fit = model.summary()["groups"]["cast iron"], model.groups["cast iron"]
+    assert (summary["delta"], summary["p_delta_is_1"]) == (1, 1)
+
+    ages, x = ages_of(network, "leyp"), design_matrix(fit.terms, network)
+    entry, exit, at_break = map(log_age, (ages.entry, ages.exit, ages.at_break))
+    histories = Histories(entry, exit, length_offset(network), network.break_positions, at_break)
+    precision = np.r_[0, prior_precision(fit.terms), 0, 1]
+
+    def loss(at):
+        return precision @ at**2 / 2 - histories.log_likelihood(x @ at[:-2], *np.exp(at[-2:]))[0]
+
+    best = minimize(loss, np.r_[-1, np.zeros(x.shape[1]), 0.2], bounds=[(-3, 3)] * (x.shape[1] + 1) + [(0, 1)])
+    np.testing.assert_allclose([*fit.estimates.values(), 0], best.x, atol=5e-3)
+
+    model.save(tmp_path / "model.json")
+    assert sp.load_model(tmp_path / "model.json").expected_breaks(network, 5).equals(model.expected_breaks(network, 5))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from spatialpipes.models.drivers import AGE, HISTORY, Drivers, group_drivers, summed, term_drivers
 from spatialpipes.models.interface import Model, Prediction
-from spatialpipes.models.leyp.fitting import LOG_ALPHA, LOG_DELTA, fit_leyp
+from spatialpipes.models.leyp.fitting import DELTA_HELD, LOG_ALPHA, LOG_DELTA, fit_leyp
 from spatialpipes.models.leyp.likelihood import NO_ALPHA, log_age, log_growth
 from spatialpipes.models.regression import Regression, check_materials, fit_by_material, group_members, grouped_table
 from spatialpipes.models.stored import table
@@ -36,7 +37,8 @@ class LeypModel(Model):
     @classmethod
     def fit(cls, network: Network, options: FitOptions) -> Self:
         ages_of(network, cls.name)  # refuses a network without install dates before any material is fitted
-        return cls(fit_by_material(network, fit_leyp, cls.name), options.leyp_cap)
+        fit = partial(fit_leyp, must_age=options.leyp_delta == "above-1")
+        return cls(fit_by_material(network, fit, cls.name), options.leyp_cap)
 
     def predict(self, network: Network) -> Prediction:
         return _LeypPrediction(self, network)
@@ -44,7 +46,7 @@ class LeypModel(Model):
     def summary(self) -> dict[str, Any]:
         return {
             "groups": {
-                name: {"alpha": round(_alpha(fit), 8), "delta": float(np.exp(fit.estimates[LOG_DELTA])), **fit.details}
+                name: {"alpha": round(_alpha(fit), 8), "delta": _delta(fit), **fit.details}
                 for name, fit in self.groups.items()
             }
         }
@@ -54,10 +56,7 @@ class LeypModel(Model):
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        groups = {
-            name: Regression.from_dict(fit, "intercept", LOG_DELTA, optional=[LOG_ALPHA])
-            for name, fit in table(stored, "groups").items()
-        }
+        groups = {name: _stored_fit(fit) for name, fit in table(stored, "groups").items()}
         check_materials(groups, stored)
         return cls(groups, FitOptions(leyp_cap=stored["cap"]).leyp_cap)
 
@@ -69,7 +68,7 @@ class _LeypPrediction(Prediction):
         self._groups, self._network = model.groups, network
         self._alpha, self._delta, self._predictor = np.empty((3, len(network.pipes)))
         for fit, mask, pipes in group_members(model.groups, network):
-            self._alpha[mask], self._delta[mask] = _alpha(fit), np.exp(fit.estimates[LOG_DELTA])
+            self._alpha[mask], self._delta[mask] = _alpha(fit), _delta(fit)
             self._predictor[mask] = fit.estimates["intercept"] + fit.effects(pipes).sum(axis=1) + length_offset(pipes)
         ages = ages_of(network, model.name)
         self._age, self._exponent_now = ages.now, self._exponent(ages.now)
@@ -103,3 +102,12 @@ class _LeypPrediction(Prediction):
 
 def _alpha(fit: Regression) -> float:
     return float(np.exp(fit.estimates[LOG_ALPHA])) if LOG_ALPHA in fit.estimates else NO_ALPHA
+
+
+def _delta(fit: Regression) -> float:
+    return float(np.exp(fit.estimates.get(LOG_DELTA, 0)))
+
+
+def _stored_fit(stored: dict[str, Any]) -> Regression:
+    shapes = [] if table(stored, "details").get(DELTA_HELD) else [LOG_DELTA]
+    return Regression.from_dict(stored, "intercept", *shapes, optional=[LOG_ALPHA])

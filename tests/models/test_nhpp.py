@@ -8,10 +8,10 @@ from scipy.integrate import dblquad
 from scipy.stats import gamma, norm
 
 import spatialpipes as sp
-from spatialpipes.models.nhpp.model import check_convergence
+from spatialpipes.models.nhpp.model import NhppCountsModel, NhppModel, check_convergence
 from spatialpipes.models.nhpp.process import Population, Records
 from tests import simulation
-from tests.helpers import quietly
+from tests.helpers import break_log, parallel_pipes, quietly, read
 
 
 def simulated(**options):
@@ -32,6 +32,38 @@ def test_the_likelihood_is_the_integral_over_each_pipes_level_and_shape():
 
     ours = records.log_likelihoods(population, records.by_node(population, np)[1], np)[0]
     assert ours == pytest.approx(np.log(dblquad(density, -0.8, 1.6, 0, 15, epsabs=1e-9)[0]), abs=1e-4)
+
+
+def early_and_late():
+    """Three like pipes: one broke when young, one when old, and one never."""
+    log = break_log(*((f"{year}-07-01", f"P{int(year > 1990)}") for year in (1962, 1965, 1968, 2010, 2014, 2018)))
+    return read(parallel_pipes(3, installed="1960-01-01"), log, records_from="1960", as_of="2019")
+
+
+@pytest.mark.parametrize("immune_share", [0, 0.4])
+def test_a_pipes_shape_is_its_posterior_by_brute_force(immune_share):
+    draws = np.array([[-3, 0.2, 0.3, 0.8, immune_share]])
+    table = NhppModel([], 50, draws, {}).pipe_shapes(early_and_late())
+    log_shape, level = np.meshgrid(np.linspace(-1.5, 2, 700), np.linspace(0.002, 12, 2000))
+    shape, scale = np.exp(log_shape), level * np.exp(-3)
+    prior = norm.pdf(log_shape, 0.2, 0.3) * gamma.pdf(level, 0.8**-2, scale=0.8**2)
+    for (_, ours), ages in zip(table.iterrows(), ([2.5, 5.5, 8.5], [50.5, 54.5, 58.5], []), strict=True):
+        chance = np.exp(-scale * 50 / shape * 1.2**shape)
+        for age in ages:
+            chance = chance * scale * (age / 50) ** (shape - 1)
+        weights = prior * ((1 - immune_share) * chance + immune_share * (not ages))
+        mean, square, ageing = (np.average(each, weights=weights) for each in (shape, shape**2, shape > 1))
+        assert [ours["shape"], ours["shape_sd"]] == pytest.approx([mean, np.sqrt(square - mean**2)], abs=0.01)
+        assert ours["p_ageing"] == pytest.approx(ageing, abs=0.02)
+
+
+def test_nhpp_counts_reads_no_date():
+    network, draws = early_and_late(), np.array([[-3, 0.2, 0.3, 0.8, 0]])
+    dated, counted = (kind([], 50, draws, {}) for kind in (NhppModel, NhppCountsModel))
+    early, late, _ = dated.expected_breaks(network, 5)
+    assert late > 1.3 * early
+    for alike in (counted.expected_breaks(network, 5), counted.pipe_shapes(network)["shape"]):
+        assert alike.iloc[0] == pytest.approx(alike.iloc[1]) != alike.iloc[2]
 
 
 @pytest.mark.parametrize("source", ["dates", "counts"])
@@ -74,3 +106,20 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.delitem(sys.modules, "spatialpipes.models.nhpp.sampling", raising=False)
     with pytest.raises(sp.InputError, match=r"pip install .*\[bayes\]"):
         sp.fit(simulated(), "nhpp")
+
+
+def test_nhpp_counts_gives_the_sampler_no_dates(monkeypatch):
+    sampling, given = pytest.importorskip("spatialpipes.models.nhpp.sampling"), []
+
+    def sample(records, prior_sd, *_):
+        given.append(records)
+        return np.r_[-4, 0 * prior_sd[1:], 0.3, 0.2, 0.9, 0][None], {
+            "r_hat": 1,
+            "effective_draws": 400,
+            "divergences": 0,
+        }
+
+    monkeypatch.setattr(sampling, "sample", sample)
+    network = simulated()
+    assert sp.fit(network, "nhpp_counts").summary()["fitted_to"] == "counts"
+    assert given[0].at_breaks is None and given[0].counts.sum() == len(network.breaks)

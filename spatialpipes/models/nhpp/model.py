@@ -1,7 +1,7 @@
 """The hierarchical power-law process of Economou, Kapelan and Bailey, from break dates or from counts alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from spatialpipes.common import warn
 from spatialpipes.errors import FitError, InputError
 from spatialpipes.models.interface import Model, Prediction
-from spatialpipes.models.nhpp.prediction import NhppPrediction, replicated_confusion
+from spatialpipes.models.nhpp.prediction import NhppPrediction, replicated_confusion, shape_moments
 from spatialpipes.models.nhpp.process import Records
 from spatialpipes.models.stored import listed, number, numbers, require, table
 from spatialpipes.models.terms import (
@@ -71,6 +71,7 @@ class NhppModel(Model):
                 f"The nhpp model takes up to {_MOST_PIPES:,} pipes, and there are {len(network.pipes):,}. "
                 "Fit one material or district with --pipes-where, or use another --model."
             )
+        network = cls.as_read(network)
         ages, terms = ages_of(network, cls.name), learn_terms(network)[0]
         try:
             from spatialpipes.models.nhpp.sampling import sample
@@ -90,7 +91,19 @@ class NhppModel(Model):
         return cls(terms, float(pivot), draws, details)
 
     def predict(self, network: Network) -> Prediction:
-        return NhppPrediction(network, self.terms, self.pivot_years, self.draws)
+        return NhppPrediction(self.as_read(network), self.terms, self.pivot_years, self.draws)
+
+    @classmethod
+    def as_read(cls, network: Network) -> Network:
+        """Return as much of the records as the model reads."""
+        return network
+
+    def pipe_shapes(self, network: Network) -> pd.DataFrame:
+        """Tabulate the posterior of the shape θ of each pipe in service. Above 1, its rate rises with age."""
+        network = self.as_read(network)
+        records = Records.of(network, design_matrix(self.terms, network), length_offset(network), self.pivot_years)
+        table = network.pipes[["pipe_id"]].assign(n_breaks=records.counts, **shape_moments(records, self.draws))
+        return table[network.pipes["in_service"]]
 
     def summary(self) -> dict[str, Any]:
         return dict(self.details)
@@ -112,6 +125,18 @@ class NhppModel(Model):
             require(count == sampled, "some of its draws are missing")
         require((draws[:, -3:] >= 0).all() and (draws[:, -1] <= 1).all(), "a draw has an impossible spread or share")
         return cls(terms, number(stored, "pivot_years", above=0), draws, details)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NhppCountsModel(NhppModel):
+    """The paper's aggregated model. Beside ``nhpp`` in a backtest, it shows what the dates of the breaks are worth."""
+
+    name: ClassVar[str] = "nhpp_counts"
+    description: ClassVar[str] = "the nhpp model, given each pipe's number of breaks but not their dates"
+
+    @classmethod
+    def as_read(cls, network: Network) -> Network:
+        return replace(network, undated_counts=network.break_counts(), breaks=network.breaks[:0])
 
 
 def check_convergence(diagnostics: Mapping[str, Any]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from spatialpipes.models.drivers import AGE, HISTORY, Drivers, term_drivers
 from spatialpipes.models.interface import Prediction
@@ -64,6 +65,23 @@ def replicated_confusion(records: Records, draws: Floats) -> dict[str, float]:
     return confusion_matrix(records.counts > 0, np.mean(chances, axis=0))
 
 
+def shape_moments(records: Records, draws: Floats) -> dict[str, Floats]:
+    """Return the posterior mean and standard deviation of each pipe's shape θ, and the chance that it is above 1."""
+    sums = np.zeros((3, len(records.counts)))
+    for draw in _thinned(draws):
+        population = Population.of(draw)
+        chances, shapes = Posterior(records, population).node_chances(), population.shapes(np)[:, 0]
+        # The nodes are too few to count those above 1, but given the population log θ is close to normal.
+        centre = np.log(shapes) @ chances
+        spread = np.sqrt(np.maximum(np.log(shapes) ** 2 @ chances - centre**2, 1e-12))
+        sums += [shapes @ chances, shapes**2 @ chances, ndtr(centre / spread)]
+    mean, square, ageing = sums / _FORECAST_DRAWS
+    return {"shape": mean, "shape_sd": np.sqrt(np.maximum(square - mean**2, 0)), "p_ageing": ageing}
+
+
 def _posteriors(records: Records, draws: Floats) -> Iterator[Posterior]:
-    rows = np.linspace(0, len(draws) - 1, _FORECAST_DRAWS).astype(int)
-    return (Posterior(records, Population.of(draw)) for draw in draws[rows])
+    return (Posterior(records, Population.of(draw)) for draw in _thinned(draws))
+
+
+def _thinned(draws: Floats) -> Floats:
+    return draws[np.linspace(0, len(draws) - 1, _FORECAST_DRAWS).astype(int)]

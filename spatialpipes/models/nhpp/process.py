@@ -102,6 +102,10 @@ class Posterior:
     def chance_of_a_break(self, first: Floats, last: Floats) -> Floats:
         return (self._chances * -np.expm1(-self._size * np.log1p(self._odds(first, last)))).sum(axis=0)
 
+    def node_chances(self) -> Floats:
+        """Return each pipe's chance of each node's θ. As far as it may be immune, its record says nothing of θ."""
+        return self._chances + (1 - self._chances.sum(axis=0)) * np.exp(_LOG_WEIGHTS)[:, None]
+
     def _odds(self, first: Floats, last: Floats) -> Floats:
         return self._records.mean_breaks(self._population, first, last, np) / self._rate
 

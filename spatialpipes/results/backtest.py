@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from spatialpipes.common import step, write_json
 from spatialpipes.formats import replacing, write_csv
 from spatialpipes.settings import Settings
+from spatialpipes.validation import dates_and_counts, errors_by_class, threshold_table, waits_by_grade
 
 BACKTEST = "backtest"
 SCORES = "backtest.csv"
@@ -19,7 +21,7 @@ SCORES = "backtest.csv"
 class Backtest:
     """The comparison of forecasts with later breaks that :func:`backtest` returns.
 
-    The first five tables each have the columns ``cutoff`` and ``model``.
+    The first five tables and the checks each have the columns ``cutoff`` and ``model``.
 
     Attributes
     ----------
@@ -30,9 +32,12 @@ class Backtest:
     curves : pandas.DataFrame
         The points ``x``, ``y`` of each ``curve``: ``capture``, ``roc`` and ``precision``.
     forecasts : pandas.DataFrame
-        ``pipe_id``, ``predicted``, ``p_fail`` and ``observed`` for each pipe.
+        ``pipe_id``, ``predicted``, ``p_fail`` and ``observed`` for each pipe, with what the checks are made from.
     classes : pandas.DataFrame
         The length, forecast rate and later rate of the stretches in each ``rate_class``. A random split has none.
+    checks : dict of pandas.DataFrame
+        The checks from the literature, as docs/checks.md describes them: ``waits``, ``thresholds`` and ``errors``, and
+        ``dates_and_counts`` if both ``nhpp`` and ``nhpp_counts`` were tested. The baselines have none.
     summary : dict
         The content of ``summary.json``.
     input_paths : list of pathlib.Path
@@ -69,6 +74,19 @@ class Backtest:
 
         return backtest_html(self.curves, self.summary)
 
+    @cached_property
+    def checks(self) -> dict[str, pd.DataFrame]:
+        """The checks from the literature, by name."""
+        if "mtf_years" not in self.forecasts:
+            return {}
+        tables = {
+            "waits": waits_by_grade(self.forecasts, self.scores, self.settings),
+            "thresholds": threshold_table(self.forecasts),
+            "errors": errors_by_class(self.forecasts),
+            "dates_and_counts": dates_and_counts(self.forecasts),
+        }
+        return {name: table for name, table in tables.items() if len(table)}
+
     def write(self, out: str | os.PathLike[str]) -> Path:
         """Write the backtest's tables, plots, report and summary.
 
@@ -95,7 +113,7 @@ class Backtest:
         >>> import spatialpipes as sp
         >>> town = sp.synthetic_town(600)
         >>> backtest = sp.backtest(pipes=town.pipes, breaks=town.breaks, model="poisson", cutoffs=["2019-12-31"])
-        >>> sorted(path.name for path in backtest.write("tested").glob("*.csv"))
+        >>> sorted(path.name for path in backtest.write("tested").glob("*.csv"))[:4]
         ['backtest.csv', 'backtest_calibration.csv', 'backtest_classes.csv', 'backtest_curves.csv']
         """
         from spatialpipes.report import write_backtest_report  # matplotlib is slow to import
@@ -108,6 +126,7 @@ class Backtest:
                 curves=self.curves,
                 calibration=self.calibration,
                 classes=self.classes,
+                checks=self.checks,
                 findings=self.findings,
                 summary=self.summary,
                 settings=self.settings,
@@ -123,3 +142,5 @@ def write_backtest_tables(backtest: Backtest, folder: Path) -> None:
     write_csv(backtest.curves, folder / "backtest_curves.csv")
     if len(backtest.classes):
         write_csv(backtest.classes, folder / "backtest_classes.csv")
+    for name, table in backtest.checks.items():
+        write_csv(table, folder / f"backtest_{name}.csv")

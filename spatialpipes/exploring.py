@@ -1,4 +1,4 @@
-"""Exploratory tables of the records, before any model: break rates, correlations and the hazard after a break."""
+"""Exploratory tables of the records, before any model: break rates, ages, correlations and the hazard."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -13,7 +13,7 @@ from spatialpipes.network import Network, install_decades, spells_of, years_obse
 from spatialpipes.numerics import Floats, rate_interval
 from spatialpipes.units import METRES_PER, ONE_DAY, decimal_years
 
-__all__ = ["break_rates", "correlations", "empirical_hazard"]
+__all__ = ["break_rates", "correlations", "empirical_hazard", "length_by_age", "vintage_rates"]
 
 _UNKNOWN = "unknown"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -66,9 +66,36 @@ def break_rates(network: Network, by: str | None = None) -> pd.DataFrame:
     has_dates = network.undated_counts is None
     names = [by] if by else [name for name in _TABLES if has_dates or name not in _NEED_DATES]
     table = pd.concat({name: _TABLES[name](network) for name in names}, names=["by", "class"]).reset_index()
-    table = table[table["km_years"] > 1e-9].astype({"class": "str", "breaks": int}).reset_index(drop=True)
-    for unit, km in (("km", 1), ("mi", METRES_PER["mi"] / 1000)):
-        table = _with_rate(table, f"per_100_{unit}", table["km_years"] / km / 100)
+    return _with_break_rates(table)
+
+
+def vintage_rates(network: Network) -> pd.DataFrame:
+    """Tabulate the observed break rate by when the pipes were laid, within each material and each year on record.
+
+    ``by`` is ``decade`` or ``year_laid`` where ``class`` is a material, and ``year`` where ``laid`` is a decade and
+    ``class`` a year of the records. Pipes with no year laid are left out. The rates are as in :func:`break_rates`.
+    """
+    years = network.pipes["inst_year"]
+    decades = years // 10 * 10
+    amounts = _amounts(network)
+    tables = {
+        by: amounts.groupby([laid, network.pipes["material"]]).sum()
+        for by, laid in (("decade", decades), ("year_laid", years))
+    }
+    if network.undated_counts is None and decades.notna().any():
+        of_decades = {each: network.subset((decades == each).to_numpy()) for each in np.unique(decades.dropna())}
+        tables["year"] = pd.concat({decade: _by_calendar(pipes, "Y") for decade, pipes in of_decades.items()})
+    table = pd.concat(table.rename_axis(["laid", "class"]).reset_index().assign(by=by) for by, table in tables.items())
+    return _with_break_rates(table[["by", "laid", "class", "breaks", "km_years"]].astype({"laid": int}))
+
+
+def length_by_age(network: Network) -> pd.DataFrame:
+    """Tabulate the pipes in service by material, and by their age at the end of the records in classes of ten years."""
+    pipes = network.pipes[network.pipes["in_service"]]
+    age = (np.maximum(network.window_end - pipes["installed"], 0) // 10 * 10).rename("from_years")
+    amounts = pd.DataFrame({"pipes": 1, "length_km": pipes["length_m"] / 1000})
+    table = amounts.groupby([age, pipes["material"]]).sum().reset_index().astype({"from_years": int})
+    table.insert(1, "to_years", table["from_years"] + 10)
     return table
 
 
@@ -152,6 +179,14 @@ def _require_records(network: Network, needs_dates: bool) -> None:
         raise InputError("This table needs the date of each break. Give the log of breaks with --breaks FILE.")
 
 
+def _with_break_rates(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the classes that have any exposure, with their rates per 100 km and per 100 miles."""
+    table = table[table["km_years"] > 1e-9].astype({"class": "str", "breaks": int}).reset_index(drop=True)
+    for unit, km in (("km", 1), ("mi", METRES_PER["mi"] / 1000)):
+        table = _with_rate(table, f"per_100_{unit}", table["km_years"] / km / 100)
+    return table
+
+
 def _with_rate(table: pd.DataFrame, name: str, exposure: pd.Series) -> pd.DataFrame:
     """Return the table with its breaks ÷ ``exposure`` as the column ``name``, and the 95% interval of that rate."""
     low, high = rate_interval(table["breaks"].to_numpy(), exposure.to_numpy())
@@ -165,12 +200,13 @@ def _length_km(network: Network) -> Floats:
     return network.pipes["length_m"].to_numpy() / 1000
 
 
+def _amounts(network: Network) -> pd.DataFrame:
+    return pd.DataFrame({"breaks": network.break_counts(), "km_years": _length_km(network) * years_observed(network)})
+
+
 def _by_class(network: Network, classes: pd.Series) -> pd.DataFrame:
     """Tabulate by an attribute that does not change during a pipe's life."""
-    amounts = pd.DataFrame(
-        {"breaks": network.break_counts(), "km_years": _length_km(network) * years_observed(network)}
-    )
-    table = amounts.groupby(classes, dropna=False).sum()
+    table = _amounts(network).groupby(classes, dropna=False).sum()
     return table.set_axis([_UNKNOWN if pd.isna(name) else name for name in table.index])
 
 

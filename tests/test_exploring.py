@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import spatialpipes as sp
+from spatialpipes.exploring import length_by_age, vintage_rates
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, read
 
@@ -29,6 +30,23 @@ def test_every_table_holds_all_breaks_and_all_exposure(town_result):
     assert len(totals) == 8
     assert set(totals["breaks"]) == {town_result.summary["breaks_used"]}
     np.testing.assert_allclose(totals["km_years"], totals["km_years"].iloc[0], rtol=1e-4)
+
+
+def test_vintages_and_ages_by_hand(network):
+    rates = vintage_rates(network).set_index(["by", "laid", "class"])["per_100_km"]
+    assert rates["decade"].to_dict() == pytest.approx(
+        {(1960, "PVC"): 0, (1960, "cast iron"): 100, (2000, "PVC"): 200}, rel=2e-3
+    )
+    assert rates["year_laid", 2005, "PVC"] == rates["decade", 2000, "PVC"]
+    assert rates["year", 2000, "2009"] == pytest.approx(1000, rel=5e-3)
+    assert length_by_age(network)[["to_years", "material", "pipes"]][:1].to_numpy().tolist() == [[10, "PVC", 1]]
+    assert length_by_age(network)["length_km"].tolist() == pytest.approx([0.1, 0.1, 0.2], rel=2e-3)
+
+
+def test_the_vintages_hold_all_breaks_and_all_exposure(town_result):
+    totals = vintage_rates(town_result.network).groupby("by")[["breaks", "km_years"]].sum()
+    whole = sp.break_rates(town_result.network, "material")[["breaks", "km_years"]].sum()
+    np.testing.assert_allclose(totals, [whole] * 3, rtol=1e-4)
 
 
 def test_the_hazard_of_a_steady_process_is_flat():

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import spatialpipes as sp
+from spatialpipes.models import NhppModel
 from tests.helpers import ROOT, quietly
 
 SOURCES = {
@@ -18,7 +19,21 @@ SOURCES = {
     "renewal_need": "town_life",
     "plan_comparison": "town_plan",
     "plan_map": "town_plan",
+    "pipe_shapes": "nhpp_result",
+    "dates_and_counts": "nhpp_backtest",
 }
+
+
+@pytest.fixture
+def nhpp_result(town_result):
+    """A model of one draw, which spares the sampler."""
+    return replace(town_result, model=NhppModel([], 50, np.array([[-4, 0.3, 0.3, 0.9, 0]]), {}))
+
+
+@pytest.fixture
+def nhpp_backtest(town_backtest):
+    names = {"poisson": "nhpp", "logistic": "nhpp_counts"}
+    return replace(town_backtest, forecasts=town_backtest.forecasts.replace({"model": names}))
 
 
 def line(figure, label):
@@ -34,7 +49,7 @@ def test_every_plot_is_a_documented_figure_with_no_text_cut_off(name, request):
     used, sheet = figure.get_tightbbox(), figure.bbox_inches.padded(0.02)
     assert sheet.contains(*used.min) and sheet.contains(*used.max)
     assert dict(matplotlib.rcParams.copy()) == before
-    assert f"`{name}(" in (ROOT / "docs" / "report.md").read_text(encoding="utf-8")
+    assert any(f"`{name}(" in (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("report.md", "checks.md"))
 
 
 def test_pyplot_is_never_imported():
@@ -62,6 +77,31 @@ def test_a_model_that_failed_once_is_not_averaged_over_other_years(town_backtest
     curves = town_backtest.curves.query("model != 'poisson' or cutoff == '2019-12-31'")
     labels = [each.get_label() for each in sp.plots.capture(replace(town_backtest, curves=curves)).axes[0].lines]
     assert "poisson model" not in labels and "logistic model" in labels
+
+
+def test_the_checks_of_a_backtest_are_drawn_from_its_pipes(town_backtest):
+    pipes = town_backtest.forecasts.query("model == 'poisson'")
+    by_earlier = pipes.groupby(pipes["earlier_breaks"].clip(upper=4))
+    figure = sp.plots.forecast_errors(town_backtest, "earlier_breaks")
+    assert figure.axes[0].containers[0].datavalues == pytest.approx(by_earlier["observed"].sum())
+    assert line(figure, "poisson model")[:, 0] == pytest.approx(by_earlier["predicted"].sum())
+    figure = sp.plots.forecast_errors(town_backtest, "later_breaks", "absolute_error")
+    assert line(figure, "poisson model")[0, 0] == pytest.approx(pipes["predicted"][pipes["observed"] == 0].mean())
+    best_grade = pipes[pipes["mtf_years"] >= np.log(5) / np.log(1.04)]
+    figure = sp.plots.waits(town_backtest, model="poisson")
+    assert line(figure, "Forecast")[-1, 0] == pytest.approx(best_grade["wait_years"].mean())
+    precision = line(sp.plots.thresholds(town_backtest, model="poisson"), "Flagged pipes that broke")
+    assert precision[10] == pytest.approx([0.1, (pipes["observed"][pipes["p_fail_if_kept"] >= 0.1] > 0).mean()])
+
+
+def test_the_coefficients_are_of_the_member_and_the_group_named(town_result):
+    with quietly():
+        result = replace(town_result, model=sp.fit(town_result.network))
+    axes = sp.plots.coefficients(result, member="leyp", group="cast iron").axes[0]
+    terms = [label.get_text().replace("\n", " ") for label in axes.get_yticklabels()]
+    drawn = dict(zip(terms, np.exp(axes.lines[-1].get_xdata()), strict=True))
+    table = result.model.coefficients.query("model == 'leyp' and group == 'cast iron'").set_index("term")
+    assert drawn["log diameter"] == pytest.approx(table.loc["log diameter", "ratio"]) and "intercept" not in drawn
 
 
 def test_the_score_curve_passes_through_the_pipes(town_result):
@@ -123,6 +163,11 @@ def test_need_and_plan_are_drawn_in_the_units_named(town_life, town_plan):
         (lambda result: sp.plots.break_rates(result, "diam"), "diameter"),
         (lambda result: sp.plots.score_curve(result, units="imperial"), "--units"),
         (lambda result: sp.plots.roc(result, cutoff="1999"), "not a cutoff of this backtest"),
+        (lambda result: sp.plots.waits(result, model="leyp"), "not a model of this backtest"),
+        (lambda result: sp.plots.forecast_errors(result, "materials"), "material"),
+        (lambda result: sp.plots.dates_and_counts(result), "nhpp_counts"),
+        (lambda result: sp.plots.coefficients(result, member="leyp"), "not a part of this model"),
+        (lambda result: sp.plots.coefficients(result, group="PVC"), "not a group of this model"),
         (lambda result: sp.plots.moran_scatter(replace(result, moran=None)), "no hotspots"),
     ],
 )

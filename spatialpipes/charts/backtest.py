@@ -25,7 +25,7 @@ _CURVE_LABELS = {
 
 def curve(curves: pd.DataFrame, name: str) -> Figure:
     """Draw each model's ``capture``, ``roc`` or ``precision`` curve, averaged over the cutoffs in ``curves``."""
-    models = list(_rows_and_styles(curves[curves["curve"] == name]))
+    models = list(rows_and_styles(curves[curves["curve"] == name]))
     has_diagonal = name != "precision"
     figure, axes = chart_axes(*_CURVE_LABELS[name], legend=len(models) + int(has_diagonal))
     for rows, line_style in models:
@@ -42,24 +42,25 @@ def curve(curves: pd.DataFrame, name: str) -> Figure:
 
 def calibration(table: pd.DataFrame) -> Figure:
     """Draw observed against predicted breaks for each tenth of the length, summed over the cutoffs in ``table``."""
-    models = list(_rows_and_styles(table[~table["model"].isin(BASELINE_NAMES)]))
+    models = list(rows_and_styles(table[~table["model"].isin(BASELINE_NAMES)]))
     names = ("Forecast against fact (calibration)", "Breaks forecast", "Breaks that happened")
     figure, axes = chart_axes(*names, legend=len(models) + 1)
     for rows, line_style in models:
         sums = rows.groupby("decile")[["predicted", "observed"]].sum()
         axes.plot(sums["predicted"], sums["observed"], "o", markersize=5, alpha=0.85, clip_on=False, **line_style)
-    _add_diagonal(axes)
+    add_diagonal(axes, "A perfect forecast")
     add_legend(figure)
     return figure
 
 
-def _add_diagonal(axes: Axes) -> None:
+def add_diagonal(axes: Axes, label: str) -> None:
+    """Give both axes the same range from 0, and draw the line on which they are equal."""
     top = max(axes.get_xlim()[1], axes.get_ylim()[1])
-    axes.plot([0, top], [0, top], label="A perfect forecast", **_DIAGONAL_STYLE)
+    axes.plot([0, top], [0, top], label=label, **_DIAGONAL_STYLE)
     axes.set(xlim=(0, top), ylim=(0, top))
 
 
-def _rows_and_styles(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+def rows_and_styles(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Yield each model's rows and how to draw them.
 
     A model that failed at a cutoff is left out, because it would be judged on other years than the rest.

@@ -178,6 +178,8 @@ class _DriftAndOthers(TypedDict, total=False):
     """When the weibull model's clock starts for a pipe with no break on record."""
     leyp_cap: int | None
     """The most earlier breaks that count in the leyp model's forecast. Default: all."""
+    leyp_delta: str | None
+    """Whether the leyp model may find that pipes improve with age, or must hold its delta at 1 or above."""
     zero_inflation: bool | str | None
     """Let the nhpp model hold that some pipes never break."""
     draws: int | None

@@ -42,7 +42,9 @@ def test_scrambling_later_breaks_changes_the_scores_and_no_forecast(town):
     log.loc[later, "ASSET_ID"] = np.random.default_rng(0).choice(town.pipes["FACILITYID"], later.sum())
     with quietly():
         real, scrambled = (sp.backtest(pipes=town.pipes, breaks=each, cutoff="2017") for each in (town.breaks, log))
-    pd.testing.assert_frame_equal(*(each.forecasts.drop(columns="observed") for each in (real, scrambled)))
+    pd.testing.assert_frame_equal(
+        *(each.forecasts.drop(columns=["observed", "waited_years"]) for each in (real, scrambled))
+    )
     assert set(real.forecasts["model"]) == set(QUICK)
     assert real.summary["means"]["auto"]["area"] > 0.7 > scrambled.summary["means"]["auto"]["area"]
 

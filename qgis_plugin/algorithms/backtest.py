@@ -29,7 +29,7 @@ class Backtest(Algorithm):
         ),
         options.HORIZON,
         options.CLASS_LIMITS,
-        Choice("MODEL", "Models", "The models to test. Default: all but nhpp, which is slow.", several=True),
+        Choice("MODEL", "Models", "The models to test. Default: all but the two slow nhpp ones.", several=True),
         Choice("SPLIT", "Split", "Test on the years after a cutoff, or on a random half of the pipes."),
         *options.FITTING[:2],
         *options.COLUMNS,
@@ -41,5 +41,7 @@ class Backtest(Algorithm):
     outputs = (
         Output("OUTPUT_SCORES", "Scores of the models", "backtest.csv", in_legend=True),
         Output("OUTPUT_CALIBRATION", "Predicted and observed breaks", "backtest_calibration.csv", in_legend=True),
+        Output("OUTPUT_WAITS", "Time to the next break, by grade", "backtest_waits.csv"),
+        Output("OUTPUT_ERRORS", "Errors by material and number of breaks", "backtest_errors.csv"),
         options.REPORT,
     )

@@ -67,12 +67,13 @@ def chart_axes(
     return figure, axes
 
 
-def bar_axes(title: str, x: str, labels: Sequence[str]) -> tuple[Figure, Axes]:
-    """Return a figure and axes for one horizontal bar for each label, with the first on top."""
-    labels = [as_label(label) for label in labels]
-    left_in = 0.2 + _LETTER_IN * max([3, *map(len, labels)])
-    figure, axes = chart_axes(title, x, height_in=max(1.2, 0.23 * len(labels)), left_in=left_in)
-    axes.set_yticks(range(len(labels)), labels)
+def bar_axes(title: str, x: str, labels: Sequence[str], *, legend: int = 0) -> tuple[Figure, Axes]:
+    """Return a figure and axes with a horizontal bar for each label, the first on top. A label may have two lines."""
+    lines = [[as_label(line) for line in label.split("\n", 1)] for label in labels]
+    left_in = 0.2 + _LETTER_IN * max([3, *(len(line) for label in lines for line in label)])
+    row_in = 0.1 + 0.13 * max(map(len, lines), default=1)
+    figure, axes = chart_axes(title, x, height_in=max(1.2, row_in * len(labels)), left_in=left_in, legend=legend)
+    axes.set_yticks(range(len(labels)), ["\n".join(label) for label in lines])
     axes.set_ylim(max(len(labels), 1) - 0.4, -0.6)
     axes.grid(False, axis="y")
     axes.grid(axis="x")

@@ -16,7 +16,7 @@ _DEFAULT_OUT = Path("backtest")
 @click.argument("project", required=False, type=PATH)
 @click.option(
     "--model", "models", metavar=OPTIONS["model"].metavar, multiple=True,
-    help="A model to test. Repeatable. Default: all but nhpp, which is slow.",
+    help="A model to test. Repeatable. Default: all but nhpp and nhpp_counts, which are slow.",
 )  # fmt: skip
 @with_options(
     "read", "overlay", "streets", "gap", "backtest", *FITTING, "horizon", "class_limits", "random", "out", "units"

@@ -6,6 +6,7 @@ outside this package depends on which model it is. Each model is one module or p
 rehabilitation, and ``leakage.py`` screens the covariates. The other modules hold what the models share.
 """
 
+from spatialpipes.models.blend_parts import leading_part
 from spatialpipes.models.boosted import load_lightgbm
 from spatialpipes.models.drift import drift_summary
 from spatialpipes.models.drivers import (
@@ -24,6 +25,7 @@ from spatialpipes.models.fitting import fit, load_model, saved_model, warn_if_re
 from spatialpipes.models.interface import AppliedModel, Model
 from spatialpipes.models.intervals import Intervals
 from spatialpipes.models.leakage import screened, suspect_covariates, without_covariates
+from spatialpipes.models.nhpp import NhppModel
 from spatialpipes.models.pooled import fit_pooled, for_pooling
 from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.rehabilitation import rehabilitation_summary
@@ -41,6 +43,7 @@ __all__ = [
     "Fitter",
     "Intervals",
     "Model",
+    "NhppModel",
     "Prediction",
     "actionable_effects",
     "attribute_words",
@@ -52,6 +55,7 @@ __all__ = [
     "for_pooling",
     "importance",
     "is_measure",
+    "leading_part",
     "load_lightgbm",
     "load_model",
     "model_class",

@@ -28,7 +28,8 @@ def fit(network: Network, model: str = "auto", **options: Unpack[FitKeywords]) -
     network : Network
         The training data. To fit on part of the records, pass ``network.as_of(day)``.
     model : str, default "auto"
-        ``auto`` (a blend of several), ``logistic``, ``poisson``, ``weibull``, ``leyp``, ``nhpp`` or ``boosted``.
+        ``auto`` (a blend of several), ``logistic``, ``poisson``, ``weibull``, ``leyp``, ``nhpp``, ``nhpp_counts`` or
+        ``boosted``.
     **options
         The model options of docs/options.md, such as ``period``, and also ``seed`` and ``threads``.
 

@@ -6,6 +6,7 @@ matplotlib, so ``results`` imports it late.
 """
 
 from spatialpipes.report.backtest import write_backtest_report
+from spatialpipes.report.checks import run_check_content
 from spatialpipes.report.hot_zones import write_zones_report
 from spatialpipes.report.life import write_life_report
 from spatialpipes.report.model import model_content
@@ -20,6 +21,7 @@ __all__ = [
     "model_content",
     "plan_html",
     "result_html",
+    "run_check_content",
     "write_backtest_report",
     "write_life_report",
     "write_plan_report",

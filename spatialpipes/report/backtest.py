@@ -9,6 +9,7 @@ from spatialpipes.common import REPORT
 from spatialpipes.models import model_class
 from spatialpipes.report.adjustments import top_table
 from spatialpipes.report.appendices import appendix
+from spatialpipes.report.checks import backtest_check_content
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.skill import backtest_figures, skill_content
 from spatialpipes.report.stretches import outcome_table
@@ -40,6 +41,7 @@ def write_backtest_report(
     curves: pd.DataFrame,
     calibration: pd.DataFrame,
     classes: pd.DataFrame,
+    checks: dict[str, pd.DataFrame],
     findings: pd.DataFrame | None,
     summary: dict[str, Any],
     settings: Settings,
@@ -70,6 +72,7 @@ def write_backtest_report(
         charts=charts,
         best=best,
         top=top_table(summary["top"][best["name"]]) if best else None,
+        checks=backtest_check_content(checks, scores, best["name"]) if best else None,
         classes=None if outcomes is None else outcome_table(outcomes, summary["class_limits"], units),
         observed=int(scores.groupby("cutoff")["observed"].first().sum()),
         years=sorted(scores["years"].round(1).unique()),

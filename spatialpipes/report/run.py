@@ -46,6 +46,7 @@ class RunTables:
     backtest_classes: pd.DataFrame | None
     moran_scatter: pd.DataFrame | None
     model: Mapping[str, Any]  # as model_content gives it
+    checks: Mapping[str, Any]  # as run_check_content gives it
 
 
 def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
@@ -77,6 +78,7 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         rehabilitation=adjustments.rehabilitation_table(summary["rehabilitation"], units),
         keeps_suspects=settings.suspects == "keep",
         model=tables.model,
+        checks=tables.checks,
         saved_model=settings.use_model is not None,
         worst_share=settings.worst_share,
         grade_4_years=grade_limits_years(summary["discount_100m"])[4],

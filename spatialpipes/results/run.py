@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from spatialpipes.models import Model
 from spatialpipes.network import Network
 from spatialpipes.renewal import RULES_FILE, rate_matrix, risk_matrix
 from spatialpipes.results.backtest import SCORES, Backtest, write_backtest_tables
+from spatialpipes.results.checks import run_checks, write_checks
 from spatialpipes.results.exporting import write_format
 from spatialpipes.results.network_views import charted_break_rates, pipe_layers, recent_breaks
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
@@ -74,6 +76,8 @@ class Result:
         Pipes, length and expected breaks for each ``grade_100m`` and class of consequence.
     rate_matrix : pandas.DataFrame
         The same for the ``rate_class`` of each pipe's stretch, with the mean ``risk_rate``.
+    checks : dict of pandas.DataFrame
+        The views from the literature that the records allow, by the names in docs/checks.md.
 
     Examples
     --------
@@ -127,6 +131,11 @@ class Result:
         """Pipes, length, expected breaks and mean risk for each class of break rate and of consequence."""
         stretch = self.pipes[pipe_field("stretch", self.summary)]
         return rate_matrix(self.pipes, stretch.map(self.stretches.set_index("stretch")["rate_class"]))
+
+    @cached_property
+    def checks(self) -> dict[str, pd.DataFrame]:
+        """The views from the literature that the records allow, by name."""
+        return run_checks(self.network, self.model, self.pipes, self.summary)
 
     def write(
         self, out: str | os.PathLike[str], *, formats: Sequence[str] | None = None, units: str | None = None
@@ -184,7 +193,12 @@ def check_run_destination(settings: Settings, project: Path | None) -> None:
 
 def write_run_report(result: Result, settings: Settings, path: Path) -> None:
     """Gather the tables that the report shows, and write it."""
-    from spatialpipes.report import RunTables, model_content, write_run_page  # matplotlib is slow to import
+    from spatialpipes.report import (  # matplotlib is slow to import
+        RunTables,
+        model_content,
+        run_check_content,
+        write_run_page,
+    )
 
     network, backtest = result.network, result.backtest
     tables = RunTables(
@@ -203,6 +217,12 @@ def write_run_report(result: Result, settings: Settings, path: Path) -> None:
         backtest_classes=None if backtest is None else backtest.classes,
         moran_scatter=None if result.moran is None else result.moran.scatter,
         model=model_content(result.model, result.summary["fit"]),
+        checks=run_check_content(
+            result.checks | ({} if backtest is None else backtest.checks),
+            result.model,
+            result.summary,
+            Units.named(settings.units),
+        ),
     )
     write_run_page(tables, settings, path)
 
@@ -226,6 +246,7 @@ def _write_tables(result: Result, folder: Path) -> None:
     if result.consequence_rules is not None:
         write_csv(result.consequence_rules, folder / RULES_FILE)
     _write_exploration(result.network, folder)
+    write_checks(result.checks, folder)
     if result.backtest is not None:
         write_backtest_tables(result.backtest, folder)
 

@@ -4,7 +4,17 @@
 of each stretch, and ``stretch_reasons`` puts its records into words.
 """
 
-from spatialpipes.scoring.assessment import LONGEST_MTF_YEARS, TOP_SCORE, Condition, assess, grade_limits_years
+from spatialpipes.scoring.assessment import (
+    LONGEST_MTF_YEARS,
+    TOP_SCORE,
+    Condition,
+    assess,
+    discount_of,
+    grade_limits_years,
+    grades_of,
+    mean_times_to_failure,
+    scores_of,
+)
 from spatialpipes.scoring.classes import CLASSES, rate_classes, yearly_rate
 from spatialpipes.scoring.stretch_table import is_lone_piece, mean_by_length
 
@@ -14,9 +24,13 @@ __all__ = [
     "TOP_SCORE",
     "Condition",
     "assess",
+    "discount_of",
     "grade_limits_years",
+    "grades_of",
     "is_lone_piece",
     "mean_by_length",
+    "mean_times_to_failure",
     "rate_classes",
+    "scores_of",
     "yearly_rate",
 ]

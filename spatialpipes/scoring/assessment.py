@@ -58,11 +58,11 @@ def assess(applied: AppliedModel, options: ScoreOptions, stretches: Stretches | 
         cohorts, (fewest, most) = cohort_table(network, expected, intervals), intervals.of_each_pipe()
         hazards = (each[in_service] for each in prediction.cumulative_hazards(_TIMES))
         hazards = (np.concatenate([each, each * (100 / length_m), by_stretch(each)]) for each in hazards)
-        mtf, mtf_100m, stretch_mtf = np.split(_mean_times_to_failure(hazards, _TIMES), [len(pipes), 2 * len(pipes)])
+        mtf, mtf_100m, stretch_mtf = np.split(mean_times_to_failure(hazards, _TIMES), [len(pipes), 2 * len(pipes)])
         drivers = prediction.drivers()
         why = reasons(drivers, network)
-    discount, discount_100m = (_discount(years, length_m, options) for years in (mtf, mtf_100m))
-    score, score_100m = _scores(mtf, discount), _scores(mtf_100m, discount_100m)
+    discount, discount_100m = (discount_of(years, length_m, options) for years in (mtf, mtf_100m))
+    score, score_100m = scores_of(mtf, discount), scores_of(mtf_100m, discount_100m)
     rate = yearly_rate(expected[in_service], length_m, options.horizon)
     table = pd.DataFrame(
         {
@@ -74,9 +74,9 @@ def assess(applied: AppliedModel, options: ScoreOptions, stretches: Stretches | 
             "rank": _ranks(np.asarray(rate), network.id_hashes[in_service]),
             "mtf_years": mtf,
             "score": score,
-            "grade": _grades(score),
+            "grade": grades_of(score),
             "score_100m": score_100m,
-            "grade_100m": _grades(score_100m),
+            "grade_100m": grades_of(score_100m),
             "conseq": pipes["conseq"],
             "risk": score * pipes["conseq"],
             "why": why[in_service],
@@ -87,17 +87,17 @@ def assess(applied: AppliedModel, options: ScoreOptions, stretches: Stretches | 
     scored = pd.DataFrame()
     if stretches is not None:
         amounts = table.assign(length_m=length_m, n_breaks=network.break_counts())
-        stretch_score = _scores(stretch_mtf, discount)
+        stretch_score = scores_of(stretch_mtf, discount)
         scored = stretch_table(stretches, amounts, by_stretch(hazard[in_service]), options).assign(
             mtf_years=stretch_mtf,
             score=stretch_score,
-            grade=_grades(stretch_score),
+            grade=grades_of(stretch_score),
             why=stretch_reasons(drivers, network, stretches, table["exp_breaks"]),
         )
     return Condition(table, cohorts, discount, discount_100m, importance(drivers, network), unseen, scored)
 
 
-def _mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float]) -> Floats:
+def mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float]) -> Floats:
     """Integrate S(t) = exp(-H(t)). This is exact where the hazard is constant between two times."""
     total, before, surviving, earlier = np.zeros(1), np.zeros(1), np.ones(1), 0.0
     for time, hazard in zip(times, hazards, strict=True):
@@ -109,7 +109,7 @@ def _mean_times_to_failure(hazards: Iterable[Floats], times: Sequence[float]) ->
     return total
 
 
-def _discount(mtf: Floats, length_m: Floats, options: ScoreOptions) -> float:
+def discount_of(mtf: Floats, length_m: Floats, options: ScoreOptions) -> float:
     """Return the given rate, or solve for the one that puts ``worst_share`` of the length in grades 4 and 5."""
     if options.worst_share is None:
         return options.discount or DEFAULT_DISCOUNT
@@ -124,11 +124,11 @@ def _discount(mtf: Floats, length_m: Floats, options: ScoreOptions) -> float:
     return float((TOP_SCORE / _WORST_GRADES_ABOVE) ** (1 / boundary) - 1)
 
 
-def _scores(mtf_years: Floats, discount: float) -> Floats:
+def scores_of(mtf_years: Floats, discount: float) -> Floats:
     return TOP_SCORE / (1 + discount) ** mtf_years
 
 
-def _grades(score: Floats) -> Ints:
+def grades_of(score: Floats) -> Ints:
     return np.maximum(np.ceil(score), 1).astype(np.int32)
 
 

@@ -72,6 +72,9 @@ class FitOptions(RandomOptions):
     leyp_cap: int | None = option(
         "model", "N", values.number(1, 1000, whole=True),
         "The most earlier breaks that count in the leyp model's forecast. Default: all.")
+    leyp_delta: str = option(
+        "model", "free|above-1", values.one_of("free", "above-1"),
+        "Whether the leyp model may find that pipes improve with age, or must hold its delta at 1 or above.", "free")
     zero_inflation: str = option(
         "model", "yes|no", _yes_or_no, "Let the nhpp model hold that some pipes never break.", "no")
     draws: int = option(

@@ -21,6 +21,7 @@ MODELS = {
     "weibull": ModelEntry("spatialpipes.models.weibull:WeibullModel"),
     "leyp": ModelEntry("spatialpipes.models.leyp:LeypModel"),
     "nhpp": ModelEntry("spatialpipes.models.nhpp:NhppModel", slow=True),
+    "nhpp_counts": ModelEntry("spatialpipes.models.nhpp:NhppCountsModel", slow=True),
     "boosted": ModelEntry("spatialpipes.models.boosted:BoostedModel"),
     "frailty": ModelEntry("spatialpipes.models.boosted:FrailtyModel", selectable=False),
 }

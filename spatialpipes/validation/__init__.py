@@ -2,9 +2,11 @@
 
 ``trials.py`` splits the records into training and test data, ``forecasts.py`` gets each model's forecast for a trial,
 ``metrics.py``, ``by_stretch.py`` and ``leads.py`` score it, and ``comparison.py`` runs all of that for several models.
+``waits.py`` and ``count_checks.py`` make the checks from the literature, from the columns of ``pipe_outcomes.py``.
 """
 
 from spatialpipes.validation.comparison import Comparison, compare, trials_of
+from spatialpipes.validation.count_checks import dates_and_counts, errors_by_class, threshold_table
 from spatialpipes.validation.forecasts import BASELINES
 from spatialpipes.validation.headlines import (
     FEW_BREAKS,
@@ -20,6 +22,7 @@ from spatialpipes.validation.headlines import (
 from spatialpipes.validation.metrics import CALIBRATED_AT
 from spatialpipes.validation.trials import Trial
 from spatialpipes.validation.variants import variants_of
+from spatialpipes.validation.waits import waits_by_grade
 
 __all__ = [
     "BASELINES",
@@ -29,13 +32,17 @@ __all__ = [
     "Trial",
     "against_baselines",
     "compare",
+    "dates_and_counts",
     "distinct_breaks",
+    "errors_by_class",
     "mean_scores",
     "no_verdict",
     "noise_sentence",
+    "threshold_table",
     "top_calibration",
     "trials_of",
     "variants_of",
     "verdict",
+    "waits_by_grade",
     "warn_if_far_off",
 ]

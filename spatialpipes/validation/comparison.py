@@ -18,6 +18,7 @@ from spatialpipes.validation.forecasts import BASELINES, Forecast, model_forecas
 from spatialpipes.validation.headlines import HEADLINES
 from spatialpipes.validation.leads import lead_errors
 from spatialpipes.validation.metrics import bootstrap, calibration, curves, scores
+from spatialpipes.validation.pipe_outcomes import pipe_outcomes
 from spatialpipes.validation.trials import Trial, random_half, trial_at
 from spatialpipes.validation.variants import trial_without
 
@@ -120,6 +121,8 @@ def _scored(
         labelled(curves(forecast, trial)),
         nothing
         if name in BASELINES
-        else labelled(each_pipe.assign(predicted=forecast.expected, p_fail=forecast.chance)),
+        else labelled(
+            each_pipe.assign(predicted=forecast.expected, p_fail=forecast.chance, **pipe_outcomes(forecast, trial))
+        ),
         nothing if name in BASELINES else labelled(class_outcomes(forecast, trial, class_limits)),
     )

@@ -8,6 +8,7 @@ from spatialpipes.models import AppliedModel, Intervals
 from spatialpipes.network import years_observed
 from spatialpipes.numerics import Floats
 from spatialpipes.validation.trials import Trial
+from spatialpipes.validation.waits import rough_mtf
 
 _WAITING_STEPS = 10
 
@@ -25,6 +26,7 @@ class Forecast:
     wait: Floats | None = None  # the mean time to the first break, restricted to the horizon
     interval: tuple[int, int] | None = None  # 90%, of the total
     note: str = ""
+    mtf_years: Floats | None = None
 
 
 def model_forecast(applied: AppliedModel, trial: Trial) -> Forecast:
@@ -42,6 +44,7 @@ def model_forecast(applied: AppliedModel, trial: Trial) -> Forecast:
         full_chance=-np.expm1(-hazards[-1, tested]),
         wait=np.trapezoid(np.exp(-hazards[:, tested]), times, axis=0),
         interval=intervals.of_total(share_followed=in_follow_up.sum() / expected[tested].sum()),
+        mtf_years=rough_mtf(applied.prediction)[tested],
     )
 
 

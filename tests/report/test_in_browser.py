@@ -37,7 +37,7 @@ def test_the_watch_on_console_and_requests_can_fail(browser, tmp_path):
 def test_the_answers_fit_the_first_screen_and_every_picture_shows(report):
     assert report.run("return document.querySelector('#summary').getBoundingClientRect().bottom") < 650
     widths = report.run("return [...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 13 and min(widths) > 300
+    assert len(widths) == 27 and min(widths) > 300
 
 
 def title_of(stretch):

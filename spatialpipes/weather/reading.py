@@ -35,10 +35,7 @@ class Weather:
 
 def read_weather(options: WeatherOptions) -> Weather:
     """Read the weather that the options name."""
-    source = options.weather
-    if isinstance(source, pd.DataFrame) and isinstance(source.index, pd.DatetimeIndex | pd.PeriodIndex):
-        source = source.rename_axis(source.index.name or "date")
-    table = read_table(source, _WEATHER, layer=options.weather_layer, code_page=options.encoding)
+    table = read_table(options.weather, _WEATHER, layer=options.weather_layer, code_page=options.encoding)
     columns = reading_columns(table)
     days, daily = row_dates(table, options.date_order)
     _warn_of_undated(table, days)

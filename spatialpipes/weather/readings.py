@@ -10,6 +10,8 @@ from spatialpipes.weather.headers import stated_units, weather_words
 
 _MISSING_CODES = (-99.9, -99.99, 99.99, *(sign * n for sign in (-1, 1) for n in (999, 999.9, 9999, 9999.9, 99999)))
 _UNIT_OR_FLAG = "([0-9]) ?[°º]? ?[A-Za-z*^†]{0,2}$"  # as in 3.5 °C, or 3.5E for an estimate
+# A spreadsheet's ways to write -3.5. Left unread, they would take every frost out of the table.
+_BRACKETED, _MINUS_AFTER = "^[(]([0-9.,]+)[)]$", "^([0-9.,]+)-$"
 # For each unit: its zero and its step in Celsius, and the limits of a town's warmest month in that unit.
 _SCALES = {
     "Celsius": (0, 1, 0, 40),
@@ -18,7 +20,7 @@ _SCALES = {
     "tenths of a degree Fahrenheit": (320, 1 / 18, 400, 1040),
     "kelvin": (273.15, 1, 273, 313),
 }
-_COLDEST_C, _HOTTEST_C = -70, 50
+_COLDEST_C, _HOTTEST_C = -70, 57
 _WETTEST_DAY_MM, _WETTEST_MONTH_MM = 900, 3000
 _MOST_INCHES_A_YEAR = 150
 
@@ -28,6 +30,7 @@ def numbers_in(table: Table, column: str, *, rain: bool = False) -> pd.Series:
     values = table.frame[column]
     if not pd.api.types.is_numeric_dtype(values):
         values = as_text(values).str.replace(_UNIT_OR_FLAG, r"\1", regex=True)
+        values = values.str.replace(_BRACKETED, r"-\1", regex=True).str.replace(_MINUS_AFTER, r"-\1", regex=True)
         values = values.mask(values.str.lower().isin(weather_words()["trace"]), "0") if rain else values
     numbers = parse_numbers(values, decimal_comma=table.decimal_comma)
     if len(unread := values[numbers.isna()].dropna()):
@@ -67,9 +70,7 @@ def temperatures_c(table: Table, columns: list[str], days: pd.Series) -> tuple[p
     if unit != "Celsius" and not stated:
         warn(f"{where} states no unit and was read as {unit}. If not, end the header with _c or _f.")
     celsius = (readings - _SCALES[unit][0]) * _SCALES[unit][1]
-    # A day's maximum may be hotter than any mean.
-    mean = celsius.where(celsius > _COLDEST_C).mean(axis=1, skipna=False)
-    return _within(mean.mask(celsius.min(axis=1).isna()), _COLDEST_C, _HOTTEST_C, where), unit
+    return celsius.apply(_within, args=(_COLDEST_C, _HOTTEST_C, where)).mean(axis=1, skipna=False), unit
 
 
 def rain_mm(table: Table, column: str, daily: bool, temperature_unit: str) -> tuple[pd.Series, str]:

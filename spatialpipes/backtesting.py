@@ -13,7 +13,15 @@ from spatialpipes.keywords import BacktestKeywords
 from spatialpipes.models import Fitter, load_lightgbm, suspect_covariates
 from spatialpipes.network import HOW_TO_OVERLAY, Network, build_network
 from spatialpipes.overlays import Streets, find_streets, with_overlays
-from spatialpipes.results import BACKTEST, SCORES, Backtest, network_summary, protected_inputs, summary_header
+from spatialpipes.results import (
+    BACKTEST,
+    SCORES,
+    Backtest,
+    backtest_with_weather,
+    network_summary,
+    protected_inputs,
+    summary_header,
+)
 from spatialpipes.settings import (
     MODELS,
     QUICK_MODELS,
@@ -41,6 +49,7 @@ from spatialpipes.validation import (
     verdict,
     warn_if_far_off,
 )
+from spatialpipes.weather import weather_for_tests
 from spatialpipes.wording import WITH_SUSPECTS
 
 __all__ = ["backtest"]
@@ -96,6 +105,7 @@ def backtest(
     with recording_warnings() as warnings:
         names = _models_to_test(model, settings)
         network = network or with_overlays(build_network(settings), settings)
+        weather = weather_for_tests(network, settings, settings.split)
         suspects = suspect_covariates(network, f"Only the rows ending in {WITH_SUSPECTS} use it.")
         trials, variants = _trials(network, find_streets(network, settings), settings), variants_of(network, suspects)
         comparison = compare(trials, names, Fitter(settings), settings.rate_limits, variants=variants)
@@ -104,6 +114,7 @@ def backtest(
             if not settings.follows_drift(name):
                 warn_if_far_off(comparison.scores, name)
     result = _as_result(comparison, network, settings, inputs, suspects, warnings)
+    result = backtest_with_weather(result, network, weather)
     if settings.out is not None:
         result.write(settings.out)
     return result

@@ -122,12 +122,11 @@ class _StreetsAndOthers(TypedDict, total=False):
     """Features within this distance are neighbours."""
 
 
-class _ModelAlone(TypedDict, total=False):
-    model: str | None
-    """The failure model."""
-
-
-class _UseModelAndOthers(TypedDict, total=False):
+class _WeatherAndOthers(TypedDict, total=False):
+    weather: Source | None
+    """Daily or monthly temperature, and rain if there is any, to show what the weather did to the breaks."""
+    weather_layer: str | None
+    """The layer or sheet of the weather, where the file has several."""
     use_model: FilePath | None
     """Forecast with this model.json instead of fitting one."""
     horizon: float | None
@@ -157,6 +156,11 @@ class _UseModelAndOthers(TypedDict, total=False):
     """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
     critical_layer: str | None
     """The layer of the critical customers, where the file has several."""
+
+
+class _ModelAlone(TypedDict, total=False):
+    model: str | None
+    """The failure model."""
 
 
 class _DriftAndOthers(TypedDict, total=False):
@@ -252,8 +256,8 @@ class RunKeywords(
     _CovariatesAndOthers,
     _EncodingAlone,
     _StreetsAndOthers,
+    _WeatherAndOthers,
     _ModelAlone,
-    _UseModelAndOthers,
     _DriftAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
@@ -271,7 +275,7 @@ class BacktestKeywords(
     _CovariatesAndOthers,
     _EncodingAlone,
     _StreetsAndOthers,
-    _UseModelAndOthers,
+    _WeatherAndOthers,
     _DriftAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
@@ -289,8 +293,8 @@ class BatchKeywords(
     _CovariatesAndOthers,
     _EncodingAlone,
     _StreetsAndOthers,
+    _WeatherAndOthers,
     _ModelAlone,
-    _UseModelAndOthers,
     _DriftAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,

@@ -31,6 +31,7 @@ from spatialpipes.results import (
     network_summary,
     pipe_table,
     renamed_fields,
+    run_with_weather,
     stretch_layer,
     stretch_summary,
     summary_header,
@@ -40,6 +41,7 @@ from spatialpipes.results import (
 from spatialpipes.scoring import Condition, assess
 from spatialpipes.settings import Settings, gather_settings
 from spatialpipes.topology import Stretches, find_stretches
+from spatialpipes.weather import study_weather
 from spatialpipes.zones import check_pipe_band, find_pipe_hotspots
 
 __all__ = ["run"]
@@ -98,6 +100,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         saved = saved_model(settings)
         network = build_network(settings)
         check_pipe_band(network, settings)
+        weather = study_weather(network, settings)
         network, consequence = with_consequence(with_overlays(network, settings), settings)
         streets = find_streets(network, settings)
         with step("Forming stretches"):
@@ -139,6 +142,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         project_file=project,
         moran=hot.moran,
     )
+    result = run_with_weather(result, weather)
     if settings.out is not None:
         result.write(settings.out)
     return result

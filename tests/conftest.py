@@ -9,6 +9,7 @@ from hypothesis import settings
 import spatialpipes as sp
 from tests import programs
 from tests.helpers import ROOT, quietly
+from tests.weather.making import run_in_frost
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -87,6 +88,11 @@ def town_folder(town_result, tmp_path_factory):
 def town_backtest(town_result):
     with quietly():
         return sp.backtest(town_result.network, model=["poisson", "logistic"], cutoffs=["2014", "2019"])
+
+
+@pytest.fixture(scope="session")
+def weather_result():
+    return run_in_frost()
 
 
 @pytest.fixture(scope="session")

@@ -386,8 +386,9 @@ DATA_SETS = {
         "roads.gpkg",
         "south_lines/water_mains.shp",
         "wards.geojson",
+        "weather_monthly.csv",
     ],
-    "calgary": ["breaks.csv", "mains.csv"],
+    "calgary": ["breaks.csv", "mains.csv", "weather_daily.csv"],
     "montreux": ["montreux.gpkg"],
     "toronto": [
         "TO_WatermainBreaks.xlsx",

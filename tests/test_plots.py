@@ -21,6 +21,7 @@ SOURCES = {
     "plan_map": "town_plan",
     "pipe_shapes": "nhpp_result",
     "dates_and_counts": "nhpp_backtest",
+    "weather": "weather_result",
 }
 
 

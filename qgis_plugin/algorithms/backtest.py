@@ -21,6 +21,7 @@ class Backtest(Algorithm):
         replace(options.BREAKS, help="The log of breaks, with their dates.", optional=False),
         *options.OVERLAYS,
         *options.STREETS,
+        options.WEATHER,
         Words(
             "CUTOFF",
             "Cutoffs",

@@ -43,6 +43,11 @@ STREETS = (
         parent="STREETS"),
 )
 
+WEATHER = Features(
+    "WEATHER", "Weather",
+    "A table of daily or monthly temperature, and rain if there is any. The report then shows what the weather did "
+    "to the breaks. It changes no pipe's forecast.")
+
 COLUMNS = (
     _column("pipe_id", "PIPES", "Pipe id field", "What identifies a pipe."),
     _column("material", "PIPES", "Material field", "The pipe's material."),

@@ -17,6 +17,7 @@ class Run(Algorithm):
         options.BREAKS,
         *options.OVERLAYS,
         *options.STREETS,
+        options.WEATHER,
         *options.FORECASTING,
         *options.CONSEQUENCE,
         *options.COLUMNS,

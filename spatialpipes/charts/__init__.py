@@ -23,6 +23,7 @@ from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_ma
 from spatialpipes.charts.records import break_rates
 from spatialpipes.charts.renewal import need, need_measures, plan_comparison, scenario_name, strategy_name, survival
 from spatialpipes.charts.vintages import charted_vintages, length_by_age, vintage_rates
+from spatialpipes.charts.weather import weather_years
 
 __all__ = [
     "ERROR_CLASSES",
@@ -62,6 +63,7 @@ __all__ = [
     "thresholds",
     "vintage_rates",
     "waits",
+    "weather_years",
     "year_style",
     "zone_layer",
 ]

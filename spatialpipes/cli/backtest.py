@@ -19,8 +19,9 @@ _DEFAULT_OUT = Path("backtest")
     help="A model to test. Repeatable. Default: all but nhpp and nhpp_counts, which are slow.",
 )  # fmt: skip
 @with_options(
-    "read", "overlay", "streets", "gap", "backtest", *FITTING, "horizon", "class_limits", "random", "out", "units"
-)
+    "read", "overlay", "streets", "weather", "gap", "backtest", *FITTING, "horizon", "class_limits", "random", "out",
+    "units",
+)  # fmt: skip
 def backtest(project: Path | None, models: tuple[str, ...], options: Options) -> None:
     """Fit on the past, and compare with what then broke.
 

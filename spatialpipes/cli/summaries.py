@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from spatialpipes.cli import weather_lines
 from spatialpipes.common import REPORT, counted
 from spatialpipes.wording import BASELINE_NAMES, DECISIVE_WEIGHT, amount, percent
 
@@ -22,6 +23,7 @@ def run_lines(summary: Summary, folder: Path) -> list[str]:
         *_stretch_lines(summary["stretches"]),
         *_rehabilitation_lines(summary["rehabilitation"]),
         f"Backtest   {summary['backtest']['sentence']}",
+        *weather_lines.run_lines(summary["weather"]),
         "Condition  "
         + ", ".join(f"{share:.1%} grade {grade}" for grade, share in shares.items())
         + " by length (5 is worst)",
@@ -109,6 +111,7 @@ def backtest_lines(summary: Summary, folder: Path) -> list[str]:
         *(row(name, means) for name, means in summary["means"].items()),
         "  caught_5: % of the later breaks on the worst 5% of length; area: 0.5 is chance; ratio: predicted / observed",
         *_noise_lines(summary["against"]),
+        *weather_lines.backtest_lines(summary["weather"]),
         f"Results    {folder / 'backtest.csv'}",
         report_line(folder),
     ]

@@ -14,7 +14,16 @@ Examples
 from spatialpipes.plots.backtest import calibration, capture, precision_recall, roc
 from spatialpipes.plots.backtest_checks import dates_and_counts, forecast_errors, thresholds, waits
 from spatialpipes.plots.renewal import plan_comparison, plan_map, renewal_need, survival
-from spatialpipes.plots.run import break_rates, drivers, grades, moran_scatter, pipe_map, score_curve, stretch_map
+from spatialpipes.plots.run import (
+    break_rates,
+    drivers,
+    grades,
+    moran_scatter,
+    pipe_map,
+    score_curve,
+    stretch_map,
+    weather,
+)
 from spatialpipes.plots.run_checks import (
     clusters,
     coefficients,
@@ -54,4 +63,5 @@ __all__ = [
     "thresholds",
     "vintage_rates",
     "waits",
+    "weather",
 ]

@@ -243,3 +243,37 @@ def moran_scatter(source: Result | Moran) -> Figure:
     if moran is None:
         raise InputError("This run has no hotspots: its pipes have no geometry, or their values do not vary.")
     return charts.moran_scatter(moran.scatter, moran.I)
+
+
+def weather(result: Result) -> Figure:
+    """Plot the breaks of each year, the trend at normal weather, and what each year's weather added or spared.
+
+    After the last year comes the forecast for a mild, a normal and a hard year, if the weather has any effect.
+
+    Parameters
+    ----------
+    result : Result
+        What :func:`run` returned when it was given ``weather``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The chart of the report's section on the weather.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import spatialpipes as sp
+    >>> town = sp.synthetic_town(600)
+    >>> months = pd.date_range("1990", "2030", freq="MS")
+    >>> temp = 8 - 12 * np.cos(months.month * np.pi / 6) + np.random.default_rng(0).normal(0, 2, len(months))
+    >>> table = pd.DataFrame({"month": months, "mean_temp_c": temp})
+    >>> result = sp.run(pipes=town.pipes, breaks=town.breaks, weather=table, model="poisson", permutations=99)
+    >>> sp.plots.weather(result).get_suptitle()
+    'Breaks by year, and the weather'
+    """
+    found = require(result, Result).summary.get("weather")
+    if result.weather is None:
+        raise InputError(found["sentence"] if found else "This run had no weather. Give it as weather=FILE.")
+    return charts.weather_years(result.weather, found)

@@ -14,11 +14,12 @@ from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.skill import backtest_figures, skill_content
 from spatialpipes.report.stretches import outcome_table
 from spatialpipes.report.table import Columns, Table, between
+from spatialpipes.report.weather import weather_tests
 from spatialpipes.settings import FITTING, MODELS, Settings
 from spatialpipes.validation import distinct_breaks
 from spatialpipes.wording import BASELINE_NAMES, Units, amount, method_name, percent, whole
 
-_TOPICS = ("read", "overlay", "streets", "gap", "backtest", *FITTING, "horizon", "class_limits", "random")
+_TOPICS = ("read", "overlay", "streets", "weather", "gap", "backtest", *FITTING, "horizon", "class_limits", "random")
 _COLUMNS: Columns = {
     "cutoff": ("Cutoff", str),
     "name": ("Method", str),
@@ -73,6 +74,7 @@ def write_backtest_report(
         best=best,
         top=top_table(summary["top"][best["name"]]) if best else None,
         checks=backtest_check_content(checks, scores, best["name"]) if best else None,
+        weather=weather_tests(summary.get("weather")),
         classes=None if outcomes is None else outcome_table(outcomes, summary["class_limits"], units),
         observed=int(scores.groupby("cutoff")["observed"].first().sum()),
         years=sorted(scores["years"].round(1).unique()),

@@ -16,13 +16,14 @@ from spatialpipes.report import adjustments, locations, stretches
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import Chart, chart, drawing, write_page
 from spatialpipes.report.skill import backtest_figures, skill_content
+from spatialpipes.report.weather import weather_content
 from spatialpipes.report.web_map import Features, Groups, pack_map
 from spatialpipes.scoring import grade_limits_years
 from spatialpipes.settings import Settings
 from spatialpipes.wording import BASELINE_NAMES, Units
 from spatialpipes.zones import LEAST_TIMES
 
-_TOPICS = ("read", "overlay", "streets", "gap", "model", "score", "consequence", "hotspot", "random")
+_TOPICS = ("read", "overlay", "streets", "weather", "gap", "model", "score", "consequence", "hotspot", "random")
 _STRETCH_BUTTONS = {"rate": "Break rate", "grade": "Grade", "risk": "Risk"}
 _PIPE_BUTTONS = {"condition": "Grade by pipe", "probability": "Chance by pipe", "hotspots": "Moran's I"}
 
@@ -45,6 +46,7 @@ class RunTables:
     backtest_calibration: pd.DataFrame | None
     backtest_classes: pd.DataFrame | None
     moran_scatter: pd.DataFrame | None
+    weather: pd.DataFrame | None
     model: Mapping[str, Any]  # as model_content gives it
     checks: Mapping[str, Any]  # as run_check_content gives it
 
@@ -77,6 +79,7 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         drift=adjustments.drift_table(summary["drift"]),
         rehabilitation=adjustments.rehabilitation_table(summary["rehabilitation"], units),
         keeps_suspects=settings.suspects == "keep",
+        weather=weather_content(tables.weather, summary.get("weather"), units),
         model=tables.model,
         checks=tables.checks,
         saved_model=settings.use_model is not None,

@@ -20,6 +20,7 @@ from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
 from spatialpipes.results.stretches import stretch_layer, stretch_summary
 from spatialpipes.results.summary import forecast_summary, network_summary, summary_header, zone_summary
 from spatialpipes.results.tables import break_table, pipe_table, renamed_fields, without_fields
+from spatialpipes.results.weather import backtest_with_weather, run_with_weather
 
 __all__ = [
     "BACKTEST",
@@ -32,6 +33,7 @@ __all__ = [
     "Plan",
     "Result",
     "ServiceLife",
+    "backtest_with_weather",
     "break_table",
     "check_check_destination",
     "check_hotspot_destination",
@@ -52,6 +54,7 @@ __all__ = [
     "read_run_pipes",
     "read_run_summary",
     "renamed_fields",
+    "run_with_weather",
     "stretch_layer",
     "stretch_summary",
     "summary_header",

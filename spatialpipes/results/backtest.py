@@ -46,6 +46,8 @@ class Backtest:
         The options of the backtest.
     findings : pandas.DataFrame or None
         The input rows that were left out, repaired or guessed.
+    weather : pandas.DataFrame or None
+        Each forecast total as it would have been with the weather that came, if ``weather`` was given.
 
     Examples
     --------
@@ -65,6 +67,7 @@ class Backtest:
     input_paths: list[Path] = field(default_factory=list)
     settings: Settings = field(default_factory=Settings)
     findings: pd.DataFrame | None = None
+    weather: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<Backtest: {', '.join(self.scores['model'].unique())} at {', '.join(self.scores['cutoff'].unique())}>"
@@ -144,3 +147,5 @@ def write_backtest_tables(backtest: Backtest, folder: Path) -> None:
         write_csv(backtest.classes, folder / "backtest_classes.csv")
     for name, table in backtest.checks.items():
         write_csv(table, folder / f"backtest_{name}.csv")
+    if backtest.weather is not None:
+        write_csv(backtest.weather, folder / "backtest_weather.csv")

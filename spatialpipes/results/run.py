@@ -31,7 +31,7 @@ _RATE_MATRIX = "rate_matrix.csv"
 _FILES = (
     GEOPACKAGE, QGIS_PROJECT, "pipes.csv", "findings.csv", "coefficients.csv", "summary.json", "model.json",
     PROJECT_FILE, "cohorts.csv", "break_rates.csv", "correlations.csv", "hazard.csv", SCORES, "risk_matrix.csv",
-    RULES_FILE, REPORT, "stretches.csv", _RATE_MATRIX,
+    RULES_FILE, REPORT, "stretches.csv", _RATE_MATRIX, "weather.csv",
 )  # fmt: skip
 
 
@@ -70,6 +70,8 @@ class Result:
         The project file that the options came from. Writing never replaces one that the user wrote or edited.
     moran : Moran or None
         The test for hotspots, or None if the pipes have no geometry or their values do not vary.
+    weather : pandas.DataFrame or None
+        The breaks of each year, with the weather's part in them. None if no ``weather`` was given or fitted.
     findings : pandas.DataFrame
         The input rows that were left out, repaired or guessed.
     risk_matrix : pandas.DataFrame
@@ -103,6 +105,7 @@ class Result:
     project_file: Path | None = None
     moran: Moran | None = None
     stretches: pd.DataFrame = field(default_factory=pd.DataFrame)
+    weather: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return (
@@ -216,6 +219,7 @@ def write_run_report(result: Result, settings: Settings, path: Path) -> None:
         backtest_calibration=None if backtest is None else backtest.calibration,
         backtest_classes=None if backtest is None else backtest.classes,
         moran_scatter=None if result.moran is None else result.moran.scatter,
+        weather=result.weather,
         model=model_content(result.model, result.summary["fit"]),
         checks=run_check_content(
             result.checks | ({} if backtest is None else backtest.checks),
@@ -245,6 +249,8 @@ def _write_tables(result: Result, folder: Path) -> None:
     write_csv(result.rate_matrix, folder / _RATE_MATRIX)
     if result.consequence_rules is not None:
         write_csv(result.consequence_rules, folder / RULES_FILE)
+    if result.weather is not None:
+        write_csv(result.weather, folder / "weather.csv")
     _write_exploration(result.network, folder)
     write_checks(result.checks, folder)
     if result.backtest is not None:

@@ -19,7 +19,7 @@ def run_with_weather(result: Result, study: WeatherStudy | None) -> Result:
         return replace(result, summary=summary | {"weather": None}, backtest=backtest)
     weather = study.summary | {
         "forecast": study.forecast(summary["expected_breaks"] / summary["horizon_years"]),
-        "backtest": None if backtest is None else _own_test(backtest, summary["backtest"]["predicted"]),
+        "backtest": None if backtest is None else _own_test(backtest, summary["model"]),
     }
     return replace(result, summary=summary | {"weather": weather}, weather=study.years, backtest=backtest)
 
@@ -33,6 +33,6 @@ def backtest_with_weather(backtest: Backtest, network: Network, weather: Weather
     return replace(backtest, summary=summary, weather=table)
 
 
-def _own_test(backtest: Backtest, predicted: float) -> dict[str, Any]:
+def _own_test(backtest: Backtest, model: str) -> dict[str, Any]:
     """Return the row of the forecast that the run's verdict is about."""
-    return min(backtest.summary["weather"]["tests"], key=lambda row: abs(row["predicted"] - predicted))
+    return next(row for row in backtest.summary["weather"]["tests"] if row["model"] == model)

@@ -38,6 +38,7 @@ from spatialpipes.settings.registry import (
 from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, PlanOptions
 from spatialpipes.settings.running import OutputOptions, RandomOptions
 from spatialpipes.settings.values import alternatives, calendar_day, path, several, table_source, text
+from spatialpipes.settings.weather import WeatherOptions
 
 __all__ = [
     "CORRELATIONS",
@@ -64,6 +65,7 @@ __all__ = [
     "ScoreOptions",
     "Settings",
     "StreetOptions",
+    "WeatherOptions",
     "alternatives",
     "calendar_day",
     "gather_settings",

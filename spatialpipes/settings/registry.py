@@ -13,12 +13,13 @@ from spatialpipes.settings.hotspots import HotspotOptions
 from spatialpipes.settings.reading import ReadingOptions, StreetOptions
 from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, MoneyOptions, PlanOptions
 from spatialpipes.settings.running import OutputOptions
+from spatialpipes.settings.weather import WeatherOptions
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Settings(
     OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ConsequenceOptions, HotspotOptions, ScoreOptions,
-    BacktestOptions, FitOptions, ModelChoice, StreetOptions, ReadingOptions,
+    BacktestOptions, FitOptions, ModelChoice, WeatherOptions, StreetOptions, ReadingOptions,
 ):  # fmt: skip
     """All the options of a job, parsed and checked on creation.
 
@@ -48,7 +49,7 @@ class Settings(
     def sources(self) -> list[Any]:
         """List every input that is given: paths, databases and frames."""
         tables = (self.pipes, self.breaks, self.use_model, self.costs, self.consequence_rules, self.critical)
-        return [each for each in (*tables, self.streets, *self.overlays.values()) if each is not None]
+        return [each for each in (*tables, self.streets, self.weather, *self.overlays.values()) if each is not None]
 
     def input_paths(self) -> list[Path]:
         """List the inputs that are files or folders, which writing must not replace."""

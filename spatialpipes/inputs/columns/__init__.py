@@ -12,6 +12,7 @@ from spatialpipes.inputs.columns.break_points import at_default_points, locate_b
 from spatialpipes.inputs.columns.breaks import BreakLog, tidy_breaks
 from spatialpipes.inputs.columns.codes import described, with_schema_codes
 from spatialpipes.inputs.columns.column_reader import unit_in_header
+from spatialpipes.inputs.columns.dates import Dates, parse_dates, warn_of_reading
 from spatialpipes.inputs.columns.diameters import parse_diameters
 from spatialpipes.inputs.columns.examples import range_examples, role_summary
 from spatialpipes.inputs.columns.filters import how_to_filter, passes_filter
@@ -40,6 +41,7 @@ __all__ = [
     "UNKNOWN",
     "BreakLog",
     "Choice",
+    "Dates",
     "Inventory",
     "Places",
     "after_its_material",
@@ -60,6 +62,7 @@ __all__ = [
     "match_ids",
     "names_a_pipe",
     "normalised_ids",
+    "parse_dates",
     "parse_diameters",
     "passes_filter",
     "place_ids",
@@ -73,6 +76,7 @@ __all__ = [
     "tidy_pipes",
     "unit_in_header",
     "warn_about_statuses",
+    "warn_of_reading",
     "with_points",
     "with_schema_codes",
 ]

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from spatialpipes.common import counted, listing, warn
+from spatialpipes.models.fingerprint import fingerprint
 from spatialpipes.models.interface import AppliedModel
 from spatialpipes.models.stored import Stored, names, numbers, table
 from spatialpipes.models.terms import attribute, attribute_label, classes, is_measure
@@ -16,7 +17,7 @@ _MOST_LEVEL_RATIO, _FEW_BREAKS = 5, 3
 
 
 def describe_training_data(network: Network) -> dict[str, Any]:
-    """Return the size and window of the records, each class column's levels and each measure's range."""
+    """Return the size and window of the records, each class column's levels, each measure's range and a fingerprint."""
     columns = _columns(network)
     measures = {name: values.dropna() for name, values in columns.items() if is_measure(values)}
     return {
@@ -26,6 +27,7 @@ def describe_training_data(network: Network) -> dict[str, Any]:
         "as_of": network.records_to.isoformat(),
         "classes": {name: sorted(classes(values).unique()) for name, values in columns.items() if name not in measures},
         "ranges": {name: [float(each.min()), float(each.max())] for name, each in measures.items() if len(each)},
+        "fingerprint": fingerprint([network]),
     }
 
 

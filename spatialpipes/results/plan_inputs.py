@@ -1,4 +1,4 @@
-"""Reading what a plan needs from a run, which is given as its Result or as its folder."""
+"""Reading the summary and the pipes of a run, which is given as its Result or as its folder."""
 
 import os
 from dataclasses import replace
@@ -20,7 +20,7 @@ def read_run_summary(results: Result | str | os.PathLike[str]) -> dict[str, Any]
     if isinstance(results, Result):
         return results.summary
     if not isinstance(results, str | os.PathLike):
-        raise InputError(f"A plan is made from a Result or a results folder, not from a {type(results).__name__}.")
+        raise InputError(f"Give the Result of a run or its results folder, not a {type(results).__name__}.")
     parse_path(folder := Path(results))  # refuses a database's address without repeating it
     summary = read_summary(folder)
     if summary.get("command") != "run":

@@ -51,6 +51,21 @@ def trial_at(network: Network, cutoff: date, years: float) -> Trial:
     return _trial(cutoff.isoformat(), network, past, past, years)
 
 
+def trial_since(stored: Network, retired: pd.Series, breaks: pd.DataFrame, last_day: date, horizon: float) -> Trial:
+    """Test a stored forecast on the ``breaks`` up to the last day, or on its whole horizon if that has passed."""
+    later = replace(
+        stored, pipes=stored.pipes.assign(retired=retired), breaks=breaks, records_to=last_day, undated_counts=None
+    )
+    past = replace(stored, pipes=stored.pipes.assign(retired=np.nan))
+    left = later.window_end - past.window_end
+    return _trial(past.records_to.isoformat(), later, past, past, left if left < horizon - 2 * ONE_DAY else horizon)
+
+
+def horizon_end(cutoff: date, years: float) -> date:
+    """Return the last day whose breaks a test of ``years`` after the cutoff counts."""
+    return cutoff + timedelta(days=int(np.ceil(_test_span(cutoff, years) / ONE_DAY - 0.5)))
+
+
 def random_half(network: Network, seed: int) -> Trial:
     """Fit on half of the pipes; forecast the others from the start of the records, as if they had no history."""
     order = np.argsort(network.id_hashes, kind="stable")

@@ -14,6 +14,7 @@ from .parameters import ResultsFolder
 from .plan import Plan
 from .run import Run
 from .service_life import ServiceLife
+from .track import Track
 
 __all__ = [
     "Algorithm",
@@ -26,4 +27,5 @@ __all__ = [
     "ResultsFolder",
     "Run",
     "ServiceLife",
+    "Track",
 ]

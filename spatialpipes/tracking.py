@@ -7,10 +7,11 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from spatialpipes.common import recording_warnings, step, warn
+from spatialpipes.common import listing, recording_warnings, step, warn
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import Findings, Table
 from spatialpipes.keywords import TrackKeywords
+from spatialpipes.models import columns_seen
 from spatialpipes.network import (
     LaterBreaks,
     Network,
@@ -187,14 +188,14 @@ def _warn_of_the_time(summary: dict[str, Any]) -> None:
 
 def _warn_of_the_run(run: StoredRun, later: LaterBreaks, settings: Settings) -> None:
     """Warn of what in the run makes its scores look better or worse than they are."""
-    if isinstance(run.fitted_to, str) and run.fitted_to > run.summary["as_of"]:
+    if (fitted_to := str(run.fitted_on.get("as_of", ""))) > run.summary["as_of"]:
         warn(
-            f"The run's saved model was fitted on records up to {run.fitted_to}. If those were this network's, it has "
+            f"The run's saved model was fitted on records up to {fitted_to}. If those were this network's, it has "
             "seen breaks that it is scored on here."
         )
-    if suspects := run.summary.get("suspect_covariates"):
+    if suspects := columns_seen(run.fitted_on, run.summary.get("suspect_covariates", ())):
         warn(
-            f"The run took {', '.join(suspects)} to be made from the breaks. If its inventory was exported after "
+            f"The forecast uses {listing(suspects)}, which seems to be made from the breaks. If it was exported after "
             f"{run.summary['as_of']}, the forecast knew of later breaks, and these scores are too good."
         )
     located = int((later.breaks["linked_by"] == "location").sum())

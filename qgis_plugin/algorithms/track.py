@@ -9,7 +9,7 @@ from .parameters import ResultsFolder
 # The stored forecast has settled these.
 _UNUSED = (
     "COVARIATE", "RECORDS_FROM", "CONSEQUENCE_FIELD", "BREAK_COUNT_FIELD", "STREET_FIELD", "FROM_NODE_FIELD",
-    "TO_NODE_FIELD", "BREAK_STREET_FIELD",
+    "TO_NODE_FIELD", "BREAK_STREET_FIELD", "REHABILITATED_FIELD",
 )  # fmt: skip
 _OWN_HELP = {
     "AS_OF": "The last year or date to score. Default: the last break, or the end of the forecast's horizon.",

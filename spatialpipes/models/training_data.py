@@ -1,6 +1,6 @@
 """A description of a model's training data, and warnings for a forecast that goes outside it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -38,6 +38,11 @@ def checked_training_data(stored: Stored) -> dict[str, Any]:
         names(training["classes"], column)
     ranges = {column: numbers(training["ranges"], column, (2,)).tolist() for column in table(training, "ranges")}
     return training | {"ranges": ranges}
+
+
+def columns_seen(fitted_on: Mapping[str, Any], columns: Iterable[str]) -> list[str]:
+    """Return those of the columns that were in the model's training data."""
+    return [name for name in columns if name in {**fitted_on.get("classes", {}), **fitted_on.get("ranges", {})}]
 
 
 def warn_of_another_level(applied: AppliedModel) -> None:

@@ -24,6 +24,8 @@ from spatialpipes.network.break_log import last_year_of_records
 from spatialpipes.network.mains import Mains, pipe_rows, read_mains, with_lines
 from spatialpipes.settings import PIPE_ROLES, ReadingOptions
 
+_ROLES_READ = ("pipe_id", "material", "diameter", "installed", "retired", "length")
+
 
 def read_later_tables(given: ReadingOptions, of_run: ReadingOptions) -> tuple[Table, Table | None, dict[str, Any]]:
     """Return the log, the inventory if one is ``given``, and the layers, columns and filters to read them by.
@@ -56,9 +58,10 @@ def read_todays_mains(inventory: Table, log: Table, options: ReadingOptions) -> 
     """Read every row of the inventory, since a filter would hide when pipes were retired. Also return who passes it."""
     is_pipe = pipe_rows(inventory)
     named = {role: name for role, name in options.columns.items() if role != "break_pipe"}
+    unread = {role: "" for role in PIPE_ROLES if role not in _ROLES_READ}
     with recording_warnings(pass_on=False) as warnings:
         id_, _ = choose_keys(inventory.rows(is_pipe), log, named)
-        unfiltered = replace(options, pipes_where={}, columns={**options.columns, "consequence": ""})
+        unfiltered = replace(options, pipes_where={}, columns={**options.columns, **unread})
         inventory = with_lines(inventory, options.crs, log)
         mains = read_mains(inventory, is_pipe, id_, unfiltered, lambda: last_year_of_records(log, options))
     for message in warnings:

@@ -1,6 +1,7 @@
 """Reads all that tracking needs of a run, which is given as its Result or as its folder."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,7 +36,7 @@ class StoredRun:
     stretch: pd.Series  # of each pipe
     stretches: pd.DataFrame
     left_out_ids: pd.Series  # of the pipes that were read, but not forecast
-    fitted_to: str | None  # the last day of the model's training data
+    fitted_on: Mapping[str, Any]  # the model's training data; empty if they are not known
     projects: pd.DataFrame | None
     project_pipes: pd.DataFrame | None
 
@@ -48,10 +49,10 @@ def read_stored_run(results: Result | str | os.PathLike[str]) -> StoredRun:
     _require(pipes.frame, ["pipe_id", "diam_mm", "material", "inst_year", "imputed"], pipes.label)
     pipes = replace(pipes, frame=pipes.frame.assign(**numbers))
     _warn_of_edits(numbers, summary)
-    projects, project_pipes, fitted_to = None, None, None
+    projects, project_pipes, fitted_on = None, None, {}
     if isinstance(results, Result):
         settings, findings, stretches = results.settings, results.findings, pd.DataFrame(results.stretches)
-        fitted_to = results.model.fitted_on.get("as_of")
+        fitted_on = dict(results.model.fitted_on)
     else:
         folder = Path(results)
         settings, findings, stretches = _settings(folder), _findings(folder), pd.DataFrame()
@@ -61,8 +62,8 @@ def read_stored_run(results: Result | str | os.PathLike[str]) -> StoredRun:
             projects = _read(folder / "projects.csv", ["project", "year"], [])
             projects = projects[projects.columns.intersection(["project", "year", "street"])]
             project_pipes = _read(folder / "project_pipes.csv", ["project", "length_m"], ["pipe_id"])
-        with suppress(InputError, LookupError, TypeError):
-            fitted_to = read_versioned_json(folder / "model.json")["fitted_on"]["as_of"]
+        with suppress(InputError, LookupError, TypeError, ValueError):
+            fitted_on = dict(read_versioned_json(folder / "model.json")["fitted_on"])
     settings = settings.updated({"class_limits": summary.get("class_limits")})
     if not has_stretches:
         stretches = numbers.assign(
@@ -78,7 +79,7 @@ def read_stored_run(results: Result | str | os.PathLike[str]) -> StoredRun:
         stretch=(numbers[stretch_field] if has_stretches else stretches["stretch"]).astype(np.int64),
         stretches=stretches[_STRETCH_FIELDS].astype({"stretch": np.int64, "rank": np.int64, "rate_class": np.int64}),
         left_out_ids=as_text(findings["id"][is_left_out]),
-        fitted_to=fitted_to,
+        fitted_on=fitted_on,
         projects=projects,
         project_pipes=project_pipes,
     )

@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from spatialpipes.common import without_progress
+from spatialpipes.common import listing, without_progress
 from spatialpipes.errors import InputError
-from spatialpipes.models import AppliedModel, Model, default_cutoff, has_seen
+from spatialpipes.models import AppliedModel, Model, columns_seen, default_cutoff, has_seen
 from spatialpipes.network import Network
 from spatialpipes.numerics import one_blas_thread
 from spatialpipes.units import DAYS_PER_YEAR
@@ -19,13 +19,16 @@ from spatialpipes.validation.trials import Trial
 _LEAST_DAYS = 330  # a year, less the wait for a log's last break; less would lack a season
 
 
-def honest_cutoff(model: Model, network: Network, horizon: float) -> tuple[date, str]:
+def honest_cutoff(model: Model, network: Network, horizon: float, suspects: Sequence[str] = ()) -> tuple[date, str]:
     """Return a cutoff after which the model has seen none of this network's breaks, and a sentence on why.
 
-    Raise an ``InputError`` with the reason if there is none, or if it is in doubt.
+    Raise an ``InputError`` with the reason if there is none, or if it is in doubt. ``suspects`` are the columns that
+    seem to be made from the breaks.
     """
     if network.breaks.empty:
         raise InputError("There is no log of breaks to test the saved model on.")
+    if leaking := columns_seen(model.fitted_on, suspects):
+        raise InputError(f"The saved model uses {listing(leaking)}, which seems to know of the later breaks.")
     try:
         fitted_to = date.fromisoformat(model.fitted_on["as_of"])
     except (KeyError, TypeError, ValueError):

@@ -9,6 +9,7 @@ import pytest
 import spatialpipes as sp
 from spatialpipes.models import has_seen
 from spatialpipes.models.training_data import describe_training_data
+from spatialpipes.validation import honest_cutoff
 from tests.helpers import ROOT, quietly, read
 
 RELEASE = ROOT / "tests" / "promises" / "version_1"
@@ -73,6 +74,15 @@ def test_there_is_no_test_on_breaks_that_the_model_may_have_seen(network, town, 
     model = fit(network)
     result = run_with(replace(model, fitted_on={**model.fitted_on, **changed}), town, tmp_path)
     assert result.backtest is None and said in result.summary["backtest"]["sentence"]
+
+
+def test_a_model_that_uses_a_suspect_column_is_not_tested(network):
+    scored = network.with_covariates(network.break_counts().astype(float).to_frame("SCORE"))
+    honest = fit(network.as_of("2017"))
+    leaking = replace(honest, fitted_on=describe_training_data(scored.as_of("2017")))
+    assert str(honest_cutoff(honest, scored, 5, ["SCORE"])[0]) == "2017-12-31"
+    with pytest.raises(sp.InputError, match="uses 'SCORE'"):
+        honest_cutoff(leaking, scored, 5, ["SCORE"])
 
 
 def test_a_model_of_the_release_is_tested_only_after_its_records(town, tmp_path):

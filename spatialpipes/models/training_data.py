@@ -1,11 +1,12 @@
 """A description of a model's training data, and warnings for a forecast that goes outside it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from spatialpipes.common import counted, listing, warn
+from spatialpipes.models.fingerprint import fingerprint
 from spatialpipes.models.interface import AppliedModel
 from spatialpipes.models.stored import Stored, names, numbers, table
 from spatialpipes.models.terms import attribute, attribute_label, classes, is_measure
@@ -16,7 +17,7 @@ _MOST_LEVEL_RATIO, _FEW_BREAKS = 5, 3
 
 
 def describe_training_data(network: Network) -> dict[str, Any]:
-    """Return the size and window of the records, each class column's levels and each measure's range."""
+    """Return the size and window of the records, each class column's levels, each measure's range and a fingerprint."""
     columns = _columns(network)
     measures = {name: values.dropna() for name, values in columns.items() if is_measure(values)}
     return {
@@ -26,6 +27,7 @@ def describe_training_data(network: Network) -> dict[str, Any]:
         "as_of": network.records_to.isoformat(),
         "classes": {name: sorted(classes(values).unique()) for name, values in columns.items() if name not in measures},
         "ranges": {name: [float(each.min()), float(each.max())] for name, each in measures.items() if len(each)},
+        "fingerprint": fingerprint([network]),
     }
 
 
@@ -36,6 +38,11 @@ def checked_training_data(stored: Stored) -> dict[str, Any]:
         names(training["classes"], column)
     ranges = {column: numbers(training["ranges"], column, (2,)).tolist() for column in table(training, "ranges")}
     return training | {"ranges": ranges}
+
+
+def columns_seen(fitted_on: Mapping[str, Any], columns: Iterable[str]) -> list[str]:
+    """Return those of the columns that were in the model's training data."""
+    return [name for name in columns if name in {**fitted_on.get("classes", {}), **fitted_on.get("ranges", {})}]
 
 
 def warn_of_another_level(applied: AppliedModel) -> None:

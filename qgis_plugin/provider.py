@@ -5,10 +5,10 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from . import about
-from .algorithms import Backtest, Check, Demo, Export, Hotspots, Plan, Run, ServiceLife
+from .algorithms import Backtest, Check, Demo, Export, Hotspots, Plan, Run, ServiceLife, Track
 
 # In the order of the menu. Each one's icon is the file in icons/ with its name.
-ALGORITHMS = (Run, Check, Backtest, Hotspots, ServiceLife, Plan, Export, Demo)
+ALGORITHMS = (Run, Check, Backtest, Hotspots, ServiceLife, Plan, Track, Export, Demo)
 
 
 class Provider(QgsProcessingProvider):

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from spatialpipes.results import Backtest, Check, HotZones, Result, export
     from spatialpipes.settings import Settings
     from spatialpipes.synthetic import Town, synthetic_town
+    from spatialpipes.tracking import Tracking, track
     from spatialpipes.zoning import hot_zones
 
 __all__ = [
@@ -47,6 +48,7 @@ __all__ = [
     "Settings",
     "SpatialPipesError",
     "Town",
+    "Tracking",
     "__version__",
     "apply_consequence",
     "backtest",
@@ -71,6 +73,7 @@ __all__ = [
     "run",
     "service_life",
     "synthetic_town",
+    "track",
 ]
 
 # Imported on first use, so that the command line starts without loading pandas.
@@ -91,6 +94,7 @@ _MODULES = {
     "results": ["Backtest", "HotZones", "Result", "export"],
     "settings": ["Settings"],
     "synthetic": ["Town", "synthetic_town"],
+    "tracking": ["Tracking", "track"],
     "zoning": ["hot_zones"],
 }
 

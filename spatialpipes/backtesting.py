@@ -10,7 +10,7 @@ from spatialpipes.common import REPORT, recording_warnings, warn
 from spatialpipes.errors import FitError, InputError, SpatialPipesError
 from spatialpipes.formats import check_destination
 from spatialpipes.keywords import BacktestKeywords
-from spatialpipes.models import Fitter, load_lightgbm, suspect_covariates
+from spatialpipes.models import Fitter, Model, load_lightgbm, suspect_covariates
 from spatialpipes.network import HOW_TO_OVERLAY, Network, build_network
 from spatialpipes.overlays import Streets, find_streets, with_overlays
 from spatialpipes.results import (
@@ -41,6 +41,8 @@ from spatialpipes.validation import (
     Trial,
     against_baselines,
     compare,
+    compare_saved,
+    honest_cutoff,
     mean_scores,
     no_verdict,
     top_calibration,
@@ -121,17 +123,17 @@ def backtest(
 
 
 def backtest_of_run(
-    network: Network, streets: Streets, settings: Settings, fitter: Fitter, suspects: list[str]
+    network: Network, streets: Streets, settings: Settings, fitter: Fitter, suspects: list[str], saved: Model | None
 ) -> tuple[Backtest | None, dict[str, Any]]:
     """Test a run's own model on the latest years, and return the backtest with its verdict.
 
     A run goes on where that is not possible. The backtest is then None, and the verdict says why.
     """
-    if settings.use_model is not None:
-        return None, no_verdict("A saved model may have seen the years on which it would be tested.")
     if network.undated_counts is not None:
         return None, no_verdict("The breaks have no dates.")
     settings = settings.updated({"cutoffs": (), "split": "time"})
+    if saved is not None:
+        return _backtest_of_saved(saved, network, streets, settings, suspects)
     with recording_warnings(pass_on=False):
         try:
             trials = _trials(network, streets, settings)
@@ -153,6 +155,22 @@ def backtest_of_run(
         return None, outcome
     if not settings.follows_drift(settings.model):
         warn_if_far_off(comparison.scores, settings.model)
+    return _as_result(comparison, network, settings, settings.input_paths(), suspects, []), outcome
+
+
+def _backtest_of_saved(
+    saved: Model, network: Network, streets: Streets, settings: Settings, suspects: list[str]
+) -> tuple[Backtest | None, dict[str, Any]]:
+    with recording_warnings(pass_on=False):
+        try:
+            cutoff, basis = honest_cutoff(saved, network, settings.horizon, suspects)
+            try:
+                (trial,) = _trials(network, streets, settings.updated({"cutoffs": [cutoff]}))
+            except InputError:
+                return None, no_verdict(f"The records are too short, or hold no break after {cutoff}.")
+            comparison, outcome = compare_saved(saved, trial, settings.rate_limits, basis)
+        except SpatialPipesError as error:
+            return None, no_verdict(str(error))
     return _as_result(comparison, network, settings, settings.input_paths(), suspects, []), outcome
 
 

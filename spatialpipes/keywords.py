@@ -25,6 +25,61 @@ class _PipesAndOthers(TypedDict, total=False):
     """The inventory of mains: a line layer, a table or a postgresql:// address."""
     breaks: Source | None
     """The log of breaks: a table or a point layer."""
+
+
+class _PipesLayerAndOthers(TypedDict, total=False):
+    pipes_layer: str | None
+    """The layer or sheet of the pipes, where the file has several."""
+    breaks_layer: str | None
+    """The layer or sheet of the breaks, where the file has several."""
+    columns: Mapping[str, str] | str | Sequence[str] | None
+    """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
+    retired, length, consequence, break_count, street, from_node, to_node, rehabilitated, break_pipe, break_date,
+    x, y, break_street."""
+    column: Mapping[str, str] | str | Sequence[str] | None
+    """Another spelling of ``columns``."""
+    pipes_where: Mapping[str, object] | str | Sequence[str] | None
+    """Keep only the pipes with one of these values; != drops them."""
+    breaks_where: Mapping[str, object] | str | Sequence[str] | None
+    """Keep only the breaks with one of these values; != drops them."""
+    crs: object
+    """The coordinate system of inputs that state none, like EPSG:26917."""
+    date_order: str | None
+    """Day or month first, where the dates do not show it."""
+    snap_distance: float | str | None
+    """How far a break without a pipe id may lie from its pipe."""
+    as_of: date | str | int | None
+    """The last day of the records; forecasts start after it. Default: the last break."""
+
+
+class _CovariatesAlone(TypedDict, total=False):
+    covariates: str | Sequence[str] | None
+    """A further pipe column for the model."""
+    covariate: str | Sequence[str] | None
+    """Another spelling of ``covariates``."""
+
+
+class _MaterialsAndOthers(TypedDict, total=False):
+    materials: Mapping[str, str] | str | Sequence[str] | None
+    """Say what a material code means, like AC=steel."""
+    material: Mapping[str, str] | str | Sequence[str] | None
+    """Another spelling of ``materials``."""
+    length_unit: str | None
+    """The unit of the length column."""
+    diameter_unit: str | None
+    """The unit of diameters that are written without one."""
+    age_year: int | None
+    """The year of the ages, where the inventory has ages for install dates. Default: that of the last break."""
+    unmatched_ids: str | None
+    """Whether a break whose id names no pipe is left out, or goes to the nearest pipe."""
+
+
+class _EncodingAlone(TypedDict, total=False):
+    encoding: str | None
+    """The code page of text tables that are not Unicode. Default: cp1252."""
+
+
+class _OverlaysAndOthers(TypedDict, total=False):
     overlays: Mapping[str, Source] | str | Sequence[str] | None
     """Polygons, lines, a raster or a SSURGO download to join to the pipes."""
     overlay: Mapping[str, Source] | str | Sequence[str] | None
@@ -60,55 +115,9 @@ class _PipesAndOthers(TypedDict, total=False):
     """How many years of renewal need to simulate."""
 
 
-class _PipesLayerAndOthers(TypedDict, total=False):
-    pipes_layer: str | None
-    """The layer or sheet of the pipes, where the file has several."""
-    breaks_layer: str | None
-    """The layer or sheet of the breaks, where the file has several."""
-    columns: Mapping[str, str] | str | Sequence[str] | None
-    """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
-    retired, length, consequence, break_count, street, from_node, to_node, rehabilitated, break_pipe, break_date,
-    x, y, break_street."""
-    column: Mapping[str, str] | str | Sequence[str] | None
-    """Another spelling of ``columns``."""
-    pipes_where: Mapping[str, object] | str | Sequence[str] | None
-    """Keep only the pipes with one of these values; != drops them."""
-    breaks_where: Mapping[str, object] | str | Sequence[str] | None
-    """Keep only the breaks with one of these values; != drops them."""
-    crs: object
-    """The coordinate system of inputs that state none, like EPSG:26917."""
-    date_order: str | None
-    """Day or month first, where the dates do not show it."""
-    snap_distance: float | str | None
-    """How far a break without a pipe id may lie from its pipe."""
+class _RecordsFromAlone(TypedDict, total=False):
     records_from: date | str | int | None
     """The first day from which all breaks were logged. Default: found from the yearly counts."""
-    as_of: date | str | int | None
-    """The last day of the records; forecasts start after it. Default: the last break."""
-
-
-class _CovariatesAndOthers(TypedDict, total=False):
-    covariates: str | Sequence[str] | None
-    """A further pipe column for the model."""
-    covariate: str | Sequence[str] | None
-    """Another spelling of ``covariates``."""
-    materials: Mapping[str, str] | str | Sequence[str] | None
-    """Say what a material code means, like AC=steel."""
-    material: Mapping[str, str] | str | Sequence[str] | None
-    """Another spelling of ``materials``."""
-    length_unit: str | None
-    """The unit of the length column."""
-    diameter_unit: str | None
-    """The unit of diameters that are written without one."""
-    age_year: int | None
-    """The year of the ages, where the inventory has ages for install dates. Default: that of the last break."""
-    unmatched_ids: str | None
-    """Whether a break whose id names no pipe is left out, or goes to the nearest pipe."""
-
-
-class _EncodingAlone(TypedDict, total=False):
-    encoding: str | None
-    """The code page of text tables that are not Unicode. Default: cp1252."""
 
 
 class _StreetsAndOthers(TypedDict, total=False):
@@ -253,8 +262,11 @@ class _UnitsAlone(TypedDict, total=False):
 class RunKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
-    _CovariatesAndOthers,
+    _CovariatesAlone,
+    _MaterialsAndOthers,
     _EncodingAlone,
+    _OverlaysAndOthers,
+    _RecordsFromAlone,
     _StreetsAndOthers,
     _WeatherAndOthers,
     _ModelAlone,
@@ -272,8 +284,11 @@ class RunKeywords(
 class BacktestKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
-    _CovariatesAndOthers,
+    _CovariatesAlone,
+    _MaterialsAndOthers,
     _EncodingAlone,
+    _OverlaysAndOthers,
+    _RecordsFromAlone,
     _StreetsAndOthers,
     _WeatherAndOthers,
     _DriftAndOthers,
@@ -290,8 +305,11 @@ class BacktestKeywords(
 class BatchKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
-    _CovariatesAndOthers,
+    _CovariatesAlone,
+    _MaterialsAndOthers,
     _EncodingAlone,
+    _OverlaysAndOthers,
+    _RecordsFromAlone,
     _StreetsAndOthers,
     _WeatherAndOthers,
     _ModelAlone,
@@ -305,7 +323,9 @@ class BatchKeywords(
     """The options of ``batch``."""
 
 
-class ReadNetworkKeywords(_PipesLayerAndOthers, _CovariatesAndOthers, _EncodingAlone, _SeedAndOthers):
+class ReadNetworkKeywords(
+    _PipesLayerAndOthers, _CovariatesAlone, _MaterialsAndOthers, _EncodingAlone, _RecordsFromAlone, _SeedAndOthers
+):
     """The options of ``read_network``."""
 
 
@@ -316,8 +336,11 @@ class FitKeywords(_DriftAndOthers, _SeedAndOthers):
 class ServiceLifeKeywords(
     _PipesAndOthers,
     _PipesLayerAndOthers,
-    _CovariatesAndOthers,
+    _CovariatesAlone,
+    _MaterialsAndOthers,
     _EncodingAlone,
+    _OverlaysAndOthers,
+    _RecordsFromAlone,
     _BudgetsAndOthers,
     _SeedAndOthers,
     _OutAlone,
@@ -332,7 +355,20 @@ class PlanKeywords(
     """The options of ``plan``."""
 
 
+class TrackKeywords(
+    _PipesAndOthers, _PipesLayerAndOthers, _MaterialsAndOthers, _EncodingAlone, _SeedAndOthers, _OutAlone, _UnitsAlone
+):
+    """The options of ``track``."""
+
+
 class HotZonesKeywords(
-    _PipesLayerAndOthers, _EncodingAlone, _StreetsAndOthers, _SeedAndOthers, _OutAlone, _FormatsAlone, _UnitsAlone
+    _PipesLayerAndOthers,
+    _EncodingAlone,
+    _RecordsFromAlone,
+    _StreetsAndOthers,
+    _SeedAndOthers,
+    _OutAlone,
+    _FormatsAlone,
+    _UnitsAlone,
 ):
     """The options of ``hot_zones``."""

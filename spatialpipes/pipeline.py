@@ -162,7 +162,7 @@ def _forecast_and_test(
         warn_of_another_level(applied)
         warn_if_rehabilitation_is_ignored(saved, network)
     condition = assess(applied, settings, stretches)
-    return applied.model, condition, suspects, *backtest_of_run(network, streets, settings, fitter, suspects)
+    return applied.model, condition, suspects, *backtest_of_run(network, streets, settings, fitter, suspects, saved)
 
 
 def _resolved(settings: Settings, network: Network, condition: Condition) -> Settings:

@@ -23,6 +23,7 @@ _STEP_ENDS = {
     "hotspots": {"Reading": 15, "Finding neighbours": 25, "Global Moran's I": 50, "Local tests": 80},
     "service-life": _READING | {"Fitting survival curves": 65, "Simulating renewal": 92},
     "plan": {"Reading": 15, "Connecting pipes": 30, "Choosing projects": 85},
+    "track": {"Reading": 25, "Linking breaks": 55, "Scoring": 80},
 }
 _FINAL_STEPS = {"Writing": 99, "Exporting": 99}
 _LEAST_STEP_SHARE = 0.05  # every step, listed or not, gets at least this share of the rest of the bar

@@ -22,6 +22,7 @@ from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, stretch_map, st
 from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_map, year_style
 from spatialpipes.charts.records import break_rates
 from spatialpipes.charts.renewal import need, need_measures, plan_comparison, scenario_name, strategy_name, survival
+from spatialpipes.charts.tracking import running_total
 from spatialpipes.charts.vintages import charted_vintages, length_by_age, vintage_rates
 from spatialpipes.charts.weather import weather_years
 
@@ -53,6 +54,7 @@ __all__ = [
     "plan_comparison",
     "plan_lines_m",
     "project_map",
+    "running_total",
     "scenario_name",
     "score_curve",
     "since_last_break",

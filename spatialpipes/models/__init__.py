@@ -20,6 +20,7 @@ from spatialpipes.models.drivers import (
     reasons,
     rehabilitation_words,
 )
+from spatialpipes.models.fingerprint import has_seen
 from spatialpipes.models.fitter import Fitter, default_cutoff, model_class
 from spatialpipes.models.fitting import fit, load_model, saved_model, warn_if_rehabilitation_is_ignored
 from spatialpipes.models.interface import AppliedModel, Model
@@ -31,7 +32,7 @@ from spatialpipes.models.prediction import Prediction
 from spatialpipes.models.rehabilitation import rehabilitation_summary
 from spatialpipes.models.residuals import expected_on_record
 from spatialpipes.models.terms import attribute_words, is_measure
-from spatialpipes.models.training_data import warn_of_another_level, warn_of_extrapolation
+from spatialpipes.models.training_data import columns_seen, warn_of_another_level, warn_of_extrapolation
 
 __all__ = [
     "AGE",
@@ -47,12 +48,14 @@ __all__ = [
     "Prediction",
     "actionable_effects",
     "attribute_words",
+    "columns_seen",
     "default_cutoff",
     "drift_summary",
     "expected_on_record",
     "fit",
     "fit_pooled",
     "for_pooling",
+    "has_seen",
     "importance",
     "is_measure",
     "leading_part",

@@ -13,6 +13,7 @@ from spatialpipes.errors import FitError, InputError
 from spatialpipes.models.adjustments import Adjustments
 from spatialpipes.models.boosted import Baseline, FrailtyModel, Panel, fit_histories
 from spatialpipes.models.data_checks import check_enough_breaks
+from spatialpipes.models.fingerprint import fingerprint
 from spatialpipes.models.interface import Model
 from spatialpipes.models.training_data import describe_training_data
 from spatialpipes.network import Network, after_first_year, restart_histories
@@ -58,7 +59,7 @@ def fit_pooled(networks: Mapping[str, Network], *, seed: int = 0) -> Model:
     check_enough_breaks(whole, FrailtyModel.name, needs_dates=False)
     with one_blas_thread():
         model = _fit({name: after_first_year(each) for name, each in usable.items()}, RandomOptions(seed=seed).seed)
-    fitted_on = describe_training_data(whole) | {"networks": list(usable)}
+    fitted_on = describe_training_data(whole) | {"networks": list(usable), "fingerprint": fingerprint(usable.values())}
     return replace(model, fitted_on=fitted_on, adjustments=Adjustments(rehabilitation=FitOptions().assumed_effect))
 
 

@@ -8,6 +8,8 @@ past as the models need it.
 
 from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
 from spatialpipes.network.imputing import calendar_years
+from spatialpipes.network.later_breaks import LaterBreaks, read_later_breaks
+from spatialpipes.network.later_inputs import read_later_tables, read_todays_mains
 from spatialpipes.network.mains import Mains, pipe_rows, read_mains, with_lines
 from spatialpipes.network.network import Network, install_decades, rehabilitation_times, sampling_keys
 from spatialpipes.network.reading import HOW_TO_OVERLAY, build_network, read_network
@@ -22,17 +24,35 @@ from spatialpipes.network.rehabilitation import (
 )
 from spatialpipes.network.role_words import role_rows
 from spatialpipes.network.spells import Spells, age_at, first_clock_start, spells_of
+from spatialpipes.network.stored_pipes import stored_network
+from spatialpipes.network.succession import (
+    BY_FORMER_ID,
+    BY_ID,
+    BY_PLACE,
+    MISSING,
+    REPLACED,
+    Succession,
+    follow_pipes,
+    unchanged,
+)
 from spatialpipes.network.window import cut_to_window, first_complete_day
 
 __all__ = [
     "BEFORE_RECORDS",
+    "BY_FORMER_ID",
+    "BY_ID",
+    "BY_PLACE",
     "HOW_TO_OVERLAY",
+    "MISSING",
     "NEVER",
+    "REPLACED",
     "WITHIN_RECORDS",
+    "LaterBreaks",
     "Mains",
     "Network",
     "Records",
     "Spells",
+    "Succession",
     "after_first_year",
     "age_at",
     "ages_of",
@@ -41,17 +61,23 @@ __all__ = [
     "cut_to_window",
     "first_clock_start",
     "first_complete_day",
+    "follow_pipes",
     "history_before",
     "install_decades",
     "pipe_rows",
+    "read_later_breaks",
+    "read_later_tables",
     "read_mains",
     "read_network",
+    "read_todays_mains",
     "rehabilitation_classes",
     "rehabilitation_times",
     "restart_histories",
     "role_rows",
     "sampling_keys",
     "spells_of",
+    "stored_network",
+    "unchanged",
     "with_lines",
     "without_rehabilitation",
     "years_observed",

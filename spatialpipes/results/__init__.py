@@ -17,9 +17,11 @@ from spatialpipes.results.plan_inputs import read_run_pipes, read_run_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
+from spatialpipes.results.stored_run import StoredRun, read_stored_run
 from spatialpipes.results.stretches import stretch_layer, stretch_summary
 from spatialpipes.results.summary import forecast_summary, network_summary, summary_header, zone_summary
 from spatialpipes.results.tables import break_table, pipe_table, renamed_fields, without_fields
+from spatialpipes.results.tracking import Tracking, check_tracking_destination, tracking_summary
 from spatialpipes.results.weather import backtest_with_weather, run_with_weather
 
 __all__ = [
@@ -33,6 +35,8 @@ __all__ = [
     "Plan",
     "Result",
     "ServiceLife",
+    "StoredRun",
+    "Tracking",
     "backtest_with_weather",
     "break_table",
     "check_check_destination",
@@ -40,6 +44,7 @@ __all__ = [
     "check_life_destination",
     "check_plan_destination",
     "check_run_destination",
+    "check_tracking_destination",
     "check_zones_destination",
     "export",
     "export_all",
@@ -53,11 +58,13 @@ __all__ = [
     "protected_inputs",
     "read_run_pipes",
     "read_run_summary",
+    "read_stored_run",
     "renamed_fields",
     "run_with_weather",
     "stretch_layer",
     "stretch_summary",
     "summary_header",
+    "tracking_summary",
     "without_fields",
     "write_hotspots",
     "zone_summary",

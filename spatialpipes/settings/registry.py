@@ -86,6 +86,9 @@ KEYWORDS = {
     "fit": options_of(*FITTING, "random"),
     "service_life": options_of("read", "overlay", "life", "money", "random", "out", "units"),
     "plan": options_of("money", "plan", "write", "random", "encoding"),
+    "track": [
+        name for name in options_of("read", "random", "out", "units") if name not in ("covariates", "records_from")
+    ],
     "hot_zones": options_of(
         "pipes_layer", "breaks_layer", "columns", "pipes_where", "breaks_where", "crs", "encoding", "date_order",
         "snap_distance", "records_from", "as_of", "streets", "band", "random", "write",

@@ -14,11 +14,11 @@ from spatialpipes.network import Network
 from spatialpipes.numerics import one_blas_thread
 from spatialpipes.settings import BacktestOptions
 from spatialpipes.validation.by_stretch import class_outcomes, stretch_scores
+from spatialpipes.validation.check_columns import check_columns
 from spatialpipes.validation.forecasts import BASELINES, Forecast, model_forecast
 from spatialpipes.validation.headlines import HEADLINES
 from spatialpipes.validation.leads import lead_errors
 from spatialpipes.validation.metrics import bootstrap, calibration, curves, scores
-from spatialpipes.validation.pipe_outcomes import pipe_outcomes
 from spatialpipes.validation.trials import Trial, random_half, trial_at
 from spatialpipes.validation.variants import trial_without
 
@@ -76,6 +76,18 @@ def compare(
         )
         part = _scored(name + suffix, forecast, trial, class_limits, fitter.options.seed if resample else None)
         parts.append(Comparison._make([part.scores, *(each[:0] for each in part[1:])]) if suffix else part)
+    return _joined(parts)
+
+
+def compare_given(
+    name: str, forecast: Forecast, trial: Trial, class_limits: Sequence[float], seed: int | None
+) -> Comparison:
+    """Score a forecast that is already made, and the baselines. A ``seed`` adds bootstrap intervals."""
+    forecasts = {name: forecast} | {rule: baseline(trial) for rule, baseline in BASELINES.items()}
+    return _joined([_scored(each, forecasts[each], trial, class_limits, seed) for each in forecasts])
+
+
+def _joined(parts: Sequence[Comparison]) -> Comparison:
     joined = Comparison(*map(_stacked, zip(*parts, strict=True)))
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *joined.scores.columns.drop("note", errors="ignore"), "note"]))
     return joined._replace(scores=joined.scores.reindex(columns=columns))
@@ -122,7 +134,7 @@ def _scored(
         nothing
         if name in BASELINES
         else labelled(
-            each_pipe.assign(predicted=forecast.expected, p_fail=forecast.chance, **pipe_outcomes(forecast, trial))
+            each_pipe.assign(predicted=forecast.expected, p_fail=forecast.chance, **check_columns(forecast, trial))
         ),
         nothing if name in BASELINES else labelled(class_outcomes(forecast, trial, class_limits)),
     )

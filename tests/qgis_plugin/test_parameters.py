@@ -28,6 +28,7 @@ def test_only_the_promised_parameters_are_required_and_the_main_dialog_is_short(
         "hotspots": ["INPUT", "OUTPUT"],
         "servicelife": ["PIPES", "OUTPUT"],
         "plan": ["INPUT", "BUDGET"],
+        "track": ["INPUT", "BREAKS", "OUTPUT"],
         "export": ["INPUT"],
         "demo": ["OUTPUT"],
     }

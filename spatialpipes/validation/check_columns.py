@@ -6,7 +6,7 @@ from spatialpipes.validation.forecasts import Forecast
 from spatialpipes.validation.trials import Trial
 
 
-def pipe_outcomes(forecast: Forecast, trial: Trial) -> dict[str, Any]:
+def check_columns(forecast: Forecast, trial: Trial) -> dict[str, Any]:
     """Return columns for the tested pipes. Only ``waited_years`` was not known at the cutoff."""
     return {
         "length_m": trial.length_m,

@@ -61,13 +61,13 @@ def _stretch_lines(stretches: Summary) -> list[str]:
 def _rehabilitation_lines(work: Summary | None) -> list[str]:
     if work is None:
         return []
-    line = f"Lined      {work['length_km']:,.1f} km of rehabilitated mains start their history anew"
-    group = next(iter(work["groups"]), {"effect": work["assumed_effect"], "weight_of_records": 0})
+    assumed = {"length_km": work["length_km"], "effect": work["assumed_effect"], "weight_of_records": 0}
+    group = next(iter(work["groups"]), assumed)
+    line = f"Lined      {group['length_km']:,.1f} km of mains rehabilitated {group.get('when', 'so far')}"
     if group["effect"] is None:
-        return [line]
-    basis = "by the records" if group["weight_of_records"] >= DECISIVE_WEIGHT else "mostly by assumption"
-    which = f" (work {group['when']})" if len(work["groups"]) > 1 else ""
-    return [f"{line}, at {percent(group['effect'])} of the rate of like pipes {basis}{which}"]
+        return [f"{line} are forecast from their record since"]
+    basis = "by their record since" if group["weight_of_records"] >= DECISIVE_WEIGHT else "mostly by assumption"
+    return [f"{line} get {percent(group['effect'])} of the rate of like pipes, {basis}"]
 
 
 def printable(text: str) -> str:

@@ -54,7 +54,8 @@ def _lines(summary: Mapping[str, Any], folder: Path) -> list[str]:
         *([f"           that is within the noise of: {', '.join(ties)}"] if ties else []),
     ]
     if projects := summary["projects"]:
-        lines.append(f"Plan       {counted(sum(projects.values()), 'project')}: {_counts(projects)}")
+        unknown = "; to see which were built, give today's inventory as --pipes" * (not summary["pipes_matched"])
+        lines.append(f"Plan       {counted(sum(projects.values()), 'project')}: {_counts(projects)}{unknown}")
     return [*lines, f"Results    {folder / 'track.csv'}", report_line(folder)]
 
 

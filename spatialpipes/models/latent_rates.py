@@ -55,7 +55,8 @@ def forecast_counts(observed: Floats, expected: Floats, expected_ahead: Floats, 
     log_marginal, likeliest, mean, square, year_weights = map(np.array, zip(*fits, strict=True))
     posterior = softmax(log_marginal)
     cv = np.sqrt(max(posterior @ square / (posterior @ mean) ** 2 - 1, 0))
-    latest_first = np.cumsum((posterior @ year_weights)[::-1])
+    # An old year that tilts the trend has a negative weight, and counts no less for that.
+    latest_first = np.cumsum(np.abs(posterior @ year_weights)[::-1])
     breaks = likeliest * np.exp(grid[:, 2] ** 2 / 2) if dynamics.at_likeliest_level else mean
     return Outlook(float(posterior @ breaks), float(cv), int(np.argmax(latest_first >= latest_first[-1] / 2)) + 1)
 

@@ -37,9 +37,10 @@ PIPE_FIELDS = {
     "street": ("Street", "The street of its stretch"),
     "rate_class": ("Rate class", "The class of its own rate: 1 (lowest) to 5 (highest)"),
     "risk_rate": ("Risk", "rate × conseq; empty where the consequence is unknown"),
+    "rehab_year": ("Year rehabilitated", "The year in which it was lined or protected, if it was"),
 }
 # A user's column keeps its name beside these fields, which then take the prefix sp_.
-YIELDING_FIELDS = ("stretch", "street", "rate_class", "risk_rate")
+YIELDING_FIELDS = ("stretch", "street", "rate_class", "risk_rate", "rehab_year")
 STRETCH_FIELDS = {
     "stretch": ("Stretch", "The stretch's number, as in the pipes' field of this name"),
     "rank": ("Rank", "1 is the highest rate; lone pieces under 20 m come after all others"),
@@ -135,5 +136,5 @@ def pipe_field(name: str, summary: Mapping[str, Any]) -> str:
 def pipe_fields(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     """Return the dictionary of the pipes' fields under the names that they have in this run."""
     # In a folder from before these fields existed, a column of such a name is the user's.
-    absent = () if "stretches" in summary else YIELDING_FIELDS
+    absent = () if "rehabilitation" in summary else ("rehab_year",) if "stretches" in summary else YIELDING_FIELDS
     return {pipe_field(name, summary): entry for name, entry in PIPE_FIELDS.items() if name not in absent}

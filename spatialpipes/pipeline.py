@@ -97,7 +97,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
     """Do the job of :func:`run`, with settings that are already gathered from ``project``."""
     check_run_destination(settings, project)
     with recording_warnings() as warnings:
-        saved = saved_model(settings)
+        saved = saved_model(settings, settings)
         network = build_network(settings)
         check_pipe_band(network, settings)
         weather = study_weather(network, settings)

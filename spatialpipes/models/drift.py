@@ -13,14 +13,14 @@ _MODEL_SD = 0.25
 
 
 def cohort_factors(trend: BreakTrend, expected: Floats) -> Floats:
-    """Return a factor for each pipe. ``expected`` is a model's breaks in ``CALIBRATION_YEARS``, 0 if out of service.
+    """Return a factor for each pipe. ``expected`` is a model's breaks in ``CALIBRATION_YEARS``.
 
     The model's share for a cohort and the trend's are averaged by their precision. A cohort with few breaks has no
     trend of its own, and keeps the model's share.
     """
     outlooks, factors = trend.cohort_outlooks(), np.ones(len(trend.cohort_names))
     if outlooks:
-        cohorts, modelled = list(outlooks), np.maximum(trend.by_cohort(expected), 1e-300)
+        cohorts, modelled = list(outlooks), np.maximum(trend.by_cohort(expected * trend.covered), 1e-300)
         breaks, cv, _ = np.array(list(outlooks.values())).T
         targets = trend.steady_outlooks()
         targets[cohorts] = breaks

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.models.terms import Term, attribute_label, attribute_words
-from spatialpipes.network import Network, calendar_years, rehabilitation_times
+from spatialpipes.network import Network, rehabilitation_years
 from spatialpipes.numerics import Floats, Mask
-from spatialpipes.units import ONE_DAY
 
 # What each driver adds to the log of each pipe's rate per metre. The key is one of the next three, or an attribute.
 Drivers = dict[str, Floats]
@@ -80,9 +79,7 @@ def reasons(drivers: Drivers, network: Network) -> pd.Series:
 
 def rehabilitation_words(network: Network) -> pd.Series:
     """Say in which year each pipe was rehabilitated. The text is missing for the others."""
-    # The work counts from the day after it, which may be New Year's Day.
-    years = calendar_years(rehabilitation_times(network) - ONE_DAY)
-    return "rehabilitated in " + years.astype("Int64").astype("str")
+    return "rehabilitated in " + rehabilitation_years(network).astype("str")
 
 
 def importance(drivers: Drivers, network: Network) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """The public ways to get a model: fitting one by name, and loading a saved one."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -12,7 +13,7 @@ from spatialpipes.models.interface import Model
 from spatialpipes.models.leakage import screened
 from spatialpipes.models.loading import read_model
 from spatialpipes.network import Network, rehabilitation_times
-from spatialpipes.settings import ModelChoice, Settings, idle_in, refuse_idle
+from spatialpipes.settings import FitOptions, ModelChoice, Settings, idle_in, refuse_idle
 from spatialpipes.settings import path as parse_path
 
 
@@ -95,15 +96,23 @@ def warn_if_rehabilitation_is_ignored(saved: Model, network: Network) -> None:
     if saved.adjustments.rehabilitation is None and done.any():
         warn(
             f"The saved model takes no notice of rehabilitation, so {counted(done.sum(), 'pipe')} keep the history "
-            "from before theirs. Fit a new model."
+            "from before theirs. Fit a new model, or give --rehabilitation-effect."
         )
 
 
-def saved_model(choice: ModelChoice) -> Model | None:
-    """Load the model that ``use_model`` names, or return None if one is to be fitted."""
+def saved_model(choice: ModelChoice, options: FitOptions) -> Model | None:
+    """Load the model that ``use_model`` names, or return None if one is to be fitted.
+
+    Drift and the effect of rehabilitation need no new fit, so those ``options`` apply to it where they are given.
+    """
     if choice.use_model is None:
         return None
     model = load_model(choice.use_model)
     if choice.model not in ("auto", model.name):
         raise InputError(f"{choice.use_model} holds a {model.name} model, not {choice.model}. Leave out --model.")
-    return model
+    adjustments = replace(
+        model.adjustments,
+        drift=model.adjustments.drift if options.drift is None else options.follows_drift(model.name),
+        rehabilitation=options.rehabilitation_effect or model.adjustments.rehabilitation,
+    )
+    return replace(model, adjustments=adjustments)

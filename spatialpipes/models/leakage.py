@@ -2,7 +2,8 @@
 
 No backtest can show such a column, since it knows the test's breaks too. The counts can. Whatever the true causes,
 pipes that expect μ breaks each have on average at most Σ(1 - exp(-μ)) broken ones among them, because differences that
-μ misses only add unbroken pipes. A class that was picked for having broken holds more than that.
+μ misses only add unbroken pipes. A class that was picked for having broken holds more than that. The same bound
+holds for the breaks counted up to two or three on each pipe, which finds a class that was picked for having few.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,20 +27,47 @@ _FALSE_ALARMS = 0.02  # the chance that any class of any innocent column is flag
 _LEAST_BROKEN_PIPES = 10
 _TAIL_SHARES = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 _WORTH_A_CLOSER_LOOK = 2.0  # standard deviations
-_LEAST_EXCESS = 1.05  # in a city, any small fault of μ would be significant
+_LEAST_EXCESS, _MOST_REPEATS = 1.05, 0.25
+_LARGEST_CAP = 3
 # A true cause may strike all materials alike, so the class may discount them. It can hardly ignore length.
 _SLOPE_PRECISIONS = np.array([0, 1 / 0.5**2, 1 / 0.05**2])
 
 
+class Excess(NamedTuple):
+    """A class's breaks, counting at most ``cap`` on each pipe, against what chance gives."""
+
+    z: float
+    cap: int
+    observed: int
+    at_most: float
+    total: int  # without the cap
+
+    @property
+    def is_large(self) -> bool:
+        """In a city, any small fault of μ would be significant."""
+        if self.cap == 1:
+            return self.observed > _LEAST_EXCESS * self.at_most
+        return self.total - self.observed < _MOST_REPEATS * (self.total - self.at_most)
+
+
 class Leak(NamedTuple):
-    """The class of a column that has the clearest excess of broken pipes."""
+    """The class of a column that has the clearest excess."""
 
     column: str
     value: str
     pipes: int
-    broken: int
-    at_most: float  # the broken pipes that chance gives
-    z: float
+    excess: Excess
+
+    @property
+    def evidence(self) -> str:
+        _, cap, observed, at_most, total = self.excess
+        pipes = f"the {self.pipes:,} pipes where it is {self.value}"
+        if cap == 1:
+            return f"of {pipes}, {observed:,} broke, and a true cause would put their breaks on about {at_most:,.0f}"
+        return (
+            f"{pipes} have {total - observed:,} breaks beyond the first {cap} of each, and a true cause would give "
+            f"about {total - at_most:,.0f}"
+        )
 
 
 def find_leaks(network: Network) -> list[Leak]:
@@ -52,20 +80,19 @@ def find_leaks(network: Network) -> list[Leak]:
         predictors, log_years = _predictors(network, counts)
         expected = np.exp(predictors.sum(axis=1) + log_years)
         # Where the log as a whole lacks repeats, as when it holds only first breaks, an excess proves nothing.
-        if _excess(counts, expected)[1] > _WORTH_A_CLOSER_LOOK:
+        if any(each.z > _WORTH_A_CLOSER_LOOK and each.is_large for each in _excesses(counts, expected)):
             return []
         leaks = []
         for column, values in network.covariates.items():
             groups, suspects = list(_groups(values, counts > 0)), []
             for value, rows in groups:
-                at_most, z = _excess(counts[rows], expected[rows])
-                if z > _WORTH_A_CLOSER_LOOK:
+                found = _excesses(counts[rows], expected[rows])
+                if max(found).z > _WORTH_A_CLOSER_LOOK:
                     own = _refitted(counts[rows], predictors[rows], log_years[rows])
-                    at_most, z = min(_excess(counts[rows], own), (at_most, z), key=lambda each: each[1])
-                broken, tests = int((counts[rows] > 0).sum()), len(groups) * network.covariates.shape[1]
-                if z > ndtri(1 - _FALSE_ALARMS / tests) and broken > _LEAST_EXCESS * at_most:
-                    suspects.append(Leak(str(column), value, len(rows), broken, at_most, z))
-            leaks += sorted(suspects, key=lambda each: each.z)[-1:]
+                    found = list(map(min, found, _excesses(counts[rows], own)))
+                limit = ndtri(1 - _FALSE_ALARMS / (len(groups) * network.covariates.shape[1]))
+                suspects += [Leak(str(column), value, len(rows), e) for e in found if e.z > limit and e.is_large]
+            leaks += sorted(suspects, key=lambda each: each.excess)[-1:]
     return leaks
 
 
@@ -74,9 +101,8 @@ def suspect_covariates(network: Network, consequence: str) -> list[str]:
     leaks = find_leaks(network)
     for leak in leaks:
         warn(
-            f"{leak.column!r} seems to be made from the breaks: of the {leak.pipes:,} pipes where it is {leak.value}, "
-            f"{leak.broken:,} broke, and a true cause would put their breaks on about {leak.at_most:,.0f}. Such a "
-            f"column flatters a backtest and spoils the forecast. {consequence}"
+            f"{leak.column!r} seems to be made from the breaks: {leak.evidence}. Such a column flatters a backtest "
+            f"and spoils the forecast. {consequence}"
         )
     return [leak.column for leak in leaks]
 
@@ -118,14 +144,20 @@ def _slopes(counts: Floats, predictors: Floats, log_years: Floats, precision: Fl
         return np.ones(predictors.shape[1])
 
 
-def _excess(counts: Floats, expected: Floats) -> tuple[float, float]:
-    """Return on how many pipes these breaks would fall by chance, and by how many standard deviations more did."""
+def _excesses(counts: Floats, expected: Floats) -> list[Excess]:
+    """Compare the counts, under each cap, with Poisson counts of the same total."""
     mean = expected * counts.sum() / expected.sum()
-    unbroken = np.exp(-mean)
-    # The total is given, which takes its share of the variance away.
-    variance = unbroken @ (1 - unbroken) - (mean @ unbroken) ** 2 / mean.sum()
-    at_most = float((1 - unbroken).sum())
-    return at_most, float(((counts > 0).sum() - 0.5 - at_most) / np.sqrt(max(variance, 0.25)))
+    chance, beyond = np.exp(-mean), np.ones(len(mean))  # P(N = cap - 1) and P(N ≥ cap)
+    first, second, excesses = np.zeros(len(mean)), np.zeros(len(mean)), []
+    for cap in range(1, _LARGEST_CAP + 1):
+        beyond, chance = beyond - chance, chance * mean / cap
+        first, second = first + beyond, second + (2 * cap - 1) * beyond  # the moments of min(N, cap)
+        # The total is given, which takes its share of the variance away.
+        variance = (second - first**2).sum() - (mean @ (1 - beyond)) ** 2 / mean.sum()
+        observed = int(np.minimum(counts, cap).sum())
+        z = (observed - 0.5 - first.sum()) / np.sqrt(max(variance, 0.25))
+        excesses.append(Excess(float(z), cap, observed, float(first.sum()), int(counts.sum())))
+    return excesses
 
 
 def _groups(values: pd.Series, broke: Mask) -> Iterator[tuple[str, Ints]]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from spatialpipes.models.like_pipes import like_pipe_rates
-from spatialpipes.models.trend import CALIBRATION_YEARS, BreakTrend
+from spatialpipes.models.trend import CALIBRATION_YEARS, BreakTrend, can_estimate_rehabilitation
 from spatialpipes.network import (
     BEFORE_RECORDS,
     NEVER,
@@ -57,8 +57,8 @@ def _groups(records: Network, assumed: float) -> dict[str, _Group]:
         return {}
     records = after_first_year(records)
     classes, counts = rehabilitation_classes(records).to_numpy(), records.break_counts().to_numpy()
-    if counts[classes == NEVER].sum() < _LEAST_BREAKS:
-        return {}  # there are no like pipes to compare with
+    if not can_estimate_rehabilitation(records):
+        return {}
     trend = BreakTrend(records, drift=True)
     years, years_ahead = trend.years_at_mean_level(), CALIBRATION_YEARS * trend.level_ahead()
     rates, groups = like_pipe_rates(records, years, classes == NEVER), {}

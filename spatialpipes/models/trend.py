@@ -6,8 +6,15 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.models.latent_rates import Dynamics, Outlook, forecast_counts
-from spatialpipes.network import Network, after_first_year, rehabilitation_classes, years_observed
-from spatialpipes.numerics import Floats
+from spatialpipes.network import (
+    NEVER,
+    WITHIN_RECORDS,
+    Network,
+    after_first_year,
+    rehabilitation_classes,
+    years_observed,
+)
+from spatialpipes.numerics import Floats, Mask
 
 _WEATHER_SDS = (0.01, 0.06, 0.15, 0.25, 0.45)
 _STEADY = Dynamics((0.015,), (0.002, 0.01, 0.03, 0.08), _WEATHER_SDS)
@@ -16,6 +23,7 @@ _OF_A_COHORT = Dynamics((0.003, 0.02, 0.05), (0.005, 0.04, 0.12, 0.25), (0.02, 0
 _LONGEST_YEARS = 20  # further ahead, the records say nothing more
 _LEAST_WHOLE_YEARS = 3
 _LEAST_COHORT_BREAKS = 30
+_LEAST_UNTREATED_BREAKS = 10
 CALIBRATION_YEARS = 5
 _PRIOR_BREAKS = 2  # the scale that was fitted with the model counts as this many local breaks
 
@@ -45,13 +53,14 @@ class BreakTrend:
         observed, metre_years = (self.by_cohort(each)[self.cohort] for each in (counts, exposure))
         overall = max(counts.sum(), 0.5) / max(exposure.sum(), 1e-9)
         self._pipe_rates = length_m * (observed + 0.5) / (metre_years + 0.5 / overall)
-        self._rates_now = self.by_cohort(self._pipe_rates * network.pipes["in_service"].to_numpy())
+        self.covered = _covered_pipes(network)
+        self._rates_now = self.by_cohort(self._pipe_rates * self.covered)
 
     def by_cohort(self, amounts: Floats) -> Floats:
         return np.asarray(np.bincount(self.cohort, amounts, len(self.cohort_names)), dtype=float)
 
     def outlook(self, years: float) -> Outlook:
-        """Forecast the total of the pipes in service for the next ``years``."""
+        """Forecast the total of the ``covered`` pipes for the next ``years``."""
         observed, expected = (each.sum(axis=0) for each in self._yearly_counts)
         ahead = np.diff(np.minimum(np.arange(np.ceil(min(years, _LONGEST_YEARS)) + 1), years))
         expected_ahead = ahead * years / ahead.sum() * self._rates_now.sum()
@@ -109,6 +118,21 @@ class BreakTrend:
         return np.where(expected.sum(axis=0) > 1e-9, observed, 0), expected
 
 
+def can_estimate_rehabilitation(network: Network) -> bool:
+    """Tell whether untreated pipes have broken often enough to compare the treated ones with."""
+    return bool(network.break_counts()[rehabilitation_classes(network) == NEVER].sum() >= _LEAST_UNTREATED_BREAKS)
+
+
+def _covered_pipes(network: Network) -> Mask:
+    """Mark the pipes in service, less those whose level is set by the effect of their rehabilitation.
+
+    These may have no record yet. If they were in the total, the others would make up for a wrong guess about them.
+    """
+    in_service = network.pipes["in_service"].to_numpy()
+    others = in_service & (rehabilitation_classes(network) != WITHIN_RECORDS).to_numpy()
+    return others if others.any() and can_estimate_rehabilitation(network) else in_service
+
+
 def calibration_factor(
     network: Network, expected: Floats, fitted: float | None, trend: BreakTrend | None = None
 ) -> float:
@@ -116,7 +140,7 @@ def calibration_factor(
 
     It is shrunk towards ``fitted``, the factor on the training data, which is used alone if the network has no breaks.
     """
-    if not (breaks := network.break_counts().sum()) or not (total := expected[network.pipes["in_service"]].sum()):
+    if not (breaks := network.break_counts().sum()) or not (total := expected[_covered_pipes(network)].sum()):
         return fitted or 1.0
     local = (trend or BreakTrend(network)).outlook(CALIBRATION_YEARS).breaks / total
     return float(local * ((fitted or local) / local) ** (_PRIOR_BREAKS / (_PRIOR_BREAKS + breaks)))

@@ -7,7 +7,6 @@ past as the models need it.
 """
 
 from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
-from spatialpipes.network.imputing import calendar_years
 from spatialpipes.network.later_breaks import LaterBreaks, read_later_breaks
 from spatialpipes.network.later_inputs import read_later_tables, read_todays_mains
 from spatialpipes.network.mains import Mains, pipe_rows, read_mains, with_lines
@@ -19,6 +18,7 @@ from spatialpipes.network.rehabilitation import (
     WITHIN_RECORDS,
     Records,
     rehabilitation_classes,
+    rehabilitation_years,
     restart_histories,
     without_rehabilitation,
 )
@@ -57,7 +57,6 @@ __all__ = [
     "age_at",
     "ages_of",
     "build_network",
-    "calendar_years",
     "cut_to_window",
     "first_clock_start",
     "first_complete_day",
@@ -72,6 +71,7 @@ __all__ = [
     "read_todays_mains",
     "rehabilitation_classes",
     "rehabilitation_times",
+    "rehabilitation_years",
     "restart_histories",
     "role_rows",
     "sampling_keys",

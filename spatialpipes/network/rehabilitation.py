@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spatialpipes.network.imputing import calendar_years
 from spatialpipes.network.network import Network, rehabilitation_times
 from spatialpipes.numerics import Ints
+from spatialpipes.units import ONE_DAY
 
 NEVER, BEFORE_RECORDS, WITHIN_RECORDS = "no", "before the records", "within the records"
 
@@ -67,6 +69,12 @@ def rehabilitation_classes(network: Network) -> pd.Series:
     is_done = rehabilitation_times(network).notna()
     classes = pd.Series(NEVER, network.pipes.index, dtype="str", name="rehabilitated").mask(is_done, BEFORE_RECORDS)
     return classes.mask(network.pipes["restarted"].notna(), WITHIN_RECORDS) if "restarted" in network.pipes else classes
+
+
+def rehabilitation_years(network: Network) -> pd.Series:
+    """Return the calendar year of each pipe's rehabilitation, or a missing value."""
+    # The work counts from the day after it, which may be New Year's Day.
+    return calendar_years(rehabilitation_times(network) - ONE_DAY).astype("Int32")
 
 
 def without_rehabilitation(network: Network) -> Network:

@@ -7,7 +7,7 @@ import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
 from spatialpipes.fields import PIPE_FIELDS, YIELDING_FIELDS
-from spatialpipes.network import Network
+from spatialpipes.network import Network, rehabilitation_years
 from spatialpipes.results.user_columns import with_user_columns
 
 _INVENTORY_FIELDS = ["pipe_id", "length_m", "diam_mm", "material", "inst_year", "imputed"]
@@ -23,7 +23,7 @@ def pipe_table(
     """
     ours = network.pipes.loc[network.pipes["in_service"], _INVENTORY_FIELDS]
     ours = ours.assign(inst_year=ours["inst_year"].astype("Int32"), n_breaks=network.break_counts().astype("int32"))
-    ours = ours if results is None else ours.join(results)
+    ours = ours if results is None else ours.join(results).assign(rehab_year=rehabilitation_years(network))
     ours = ours.assign(**dict.fromkeys(later, float("nan")))
     user_columns = network.provenance.pipe_columns
     overlays = network.covariates.drop(columns=user_columns.columns, errors="ignore")

@@ -22,6 +22,7 @@ _SCALES = {
 }
 _COLDEST_C, _HOTTEST_C = -70, 57
 _WETTEST_DAY_MM, _WETTEST_MONTH_MM = 900, 3000
+_LONGEST_DAYS_AT_ZERO = 45
 _MOST_INCHES_A_YEAR = 150
 
 
@@ -44,9 +45,12 @@ def numbers_in(table: Table, column: str, *, rain: bool = False) -> pd.Series:
 def temperatures_c(table: Table, columns: list[str], days: pd.Series) -> tuple[pd.Series, str] | None:
     """Return the mean of the columns in Celsius and the unit that they were in, or None if they hold no reading."""
     readings = pd.concat([numbers_in(table, name) for name in columns], axis=1)
+    where, stated = f"{table.label}, {listing(columns)}", set().union(*(stated_units(table, name) for name in columns))
+    if (is_filler := _long_runs_of_zero(readings.mean(axis=1, skipna=False), days)).any():
+        warn(f"{where}: {counted(is_filler.sum(), 'row')} of exactly 0, for months on end, count as gaps.")
+        readings = readings.mask(is_filler, axis=0)
     if (mean := readings.mean(axis=1, skipna=False)).isna().all():
         return None
-    where, stated = f"{table.label}, {listing(columns)}", set().union(*(stated_units(table, name) for name in columns))
     warmest = mean.groupby(days.dt.month).median().max()
     fitting = [
         unit
@@ -89,6 +93,14 @@ def rain_mm(table: Table, column: str, daily: bool, temperature_unit: str) -> tu
     wettest = _WETTEST_DAY_MM if daily else _WETTEST_MONTH_MM
     name = {1: "", 10: "tenths of ", 100: "hundredths of "}[parts] + ("inches" if unit == "in" else unit)
     return _within(rain * MILLIMETRES_PER[unit] / parts, 0, wettest, f"{table.label}, {column!r}"), name
+
+
+def _long_runs_of_zero(temperatures: pd.Series, days: pd.Series) -> pd.Series:
+    """Mark the zeros that stand for missing readings. No weather stays at exactly 0 for long."""
+    is_zero = (temperatures == 0)[days.sort_values(kind="stable").index]
+    runs = days[is_zero.index][is_zero].groupby((~is_zero).cumsum()[is_zero])
+    is_long = (runs.transform("max") - runs.transform("min")).dt.days > _LONGEST_DAYS_AT_ZERO
+    return is_long.reindex(temperatures.index, fill_value=False)
 
 
 def _within(values: pd.Series, low: float, high: float, where: str) -> pd.Series:

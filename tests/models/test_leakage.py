@@ -29,6 +29,12 @@ def test_columns_made_from_the_breaks_are_found_and_others_are_not():
     assert flagged(network, **made, noise=noise, age=network.pipes["inst_year"]) == list(made)
 
 
+def test_a_flag_for_many_breaks_is_found_by_the_repeats_that_the_other_pipes_lack():
+    network = simulation.simulated("town", 5000, 3)
+    (leak,) = find_leaks(replace(network, covariates=(network.break_counts() >= 3).to_frame()))
+    assert "have 0 breaks beyond the first 2 of each" in leak.evidence
+
+
 @pytest.mark.parametrize("cause", simulation.CAUSES)
 def test_true_causes_are_rarely_flagged_even_strong_ones_with_no_frailty_to_hide_in(cause):
     assert np.mean([simulation.is_flagged(cause, seed) for seed in range(1000, 1060)]) <= 0.05

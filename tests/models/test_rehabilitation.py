@@ -129,3 +129,35 @@ def test_a_model_of_the_first_release_forecasts_as_it_did_and_says_so(town, inve
         )
     pd.testing.assert_series_equal(aware.pipes["exp_breaks"], unaware.pipes["exp_breaks"])
     assert any("takes no notice of rehabilitation" in each for each in aware.summary["warnings"])
+
+
+@pytest.mark.parametrize("model", ["auto", "boosted"])
+def test_fresh_work_leaves_the_forecast_of_the_other_pipes_alone(model):
+    network, chosen, _ = lined(EFFECT, 2026, 2026)
+    others = network.pipes["in_service"] & ~chosen
+    aware, unaware = (
+        sp.fit(n, model).expected_breaks(n, 5)[others].sum() for n in (network, without_rehabilitation(network))
+    )
+    assert aware == pytest.approx(unaware, rel=0.04)
+
+
+def test_a_saved_model_takes_the_effect_that_is_given(town, inventory, tmp_path):
+    with quietly():
+        sp.fit(read(town.pipes, town.breaks), "poisson").save(path := tmp_path / "model.json")
+        usual, given = (
+            sp.run(pipes=inventory, use_model=path, rehabilitation_effect=each, permutations=19).pipes
+            for each in (None, 0.1)
+        )
+    np.testing.assert_allclose(given["rate"] / usual["rate"], np.where(usual["LINED_DATE"].notna(), 0.2, 1))
+
+
+def test_a_plan_leaves_out_fresh_work_unless_it_is_forced_in(town, inventory, tmp_path):
+    with quietly():
+        result = sp.run(
+            pipes=inventory, breaks=town.breaks, model="poisson", rehabilitation_effect=2, permutations=19, out=tmp_path
+        )
+    ids = result.pipes["pipe_id"][result.pipes["rehab_year"] == 2022].tolist()
+    with quietly():
+        plan = sp.plan(tmp_path, budget="1M", force_in=ids[0])
+    assert f"leaves out {len(ids) - 1} pipes rehabilitated in 2015 or later" in " ".join(plan.summary["warnings"])
+    assert set(plan.pipes["pipe_id"]) & set(ids) == {ids[0]}

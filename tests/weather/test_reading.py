@@ -152,3 +152,9 @@ def test_freezing_degree_days_are_used_unless_they_are_a_running_total():
 def test_what_cannot_be_read_is_explained(table, words):
     with pytest.raises(sp.InputError, match=words):
         read(table)
+
+
+def test_a_year_of_zeros_is_a_gap_and_single_zeros_are_not():
+    temp = TEMP.mask(YEAR == YEAR.max(), 0).mask(DAY == 1, 0)
+    with pytest.warns(sp.DataWarning, match="36[5-7] rows of exactly 0"):
+        read(TABLE.assign(mean_temp_c=temp))

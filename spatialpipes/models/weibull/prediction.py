@@ -38,7 +38,7 @@ class WeibullPrediction(Prediction):
         earlier, last_break = history_before(network, network.window_end)
         started = np.where(earlier > 0, last_break, first_clock_start(network, clock))
         clock_age = age_at(started, network.pipes["installed"].to_numpy())
-        age = clock_age + network.window_end - started
+        age = clock_age + (network.window_end - started)  # in this order, or rounding could put it below clock_age
         self.spells = OpenSpells(stages, history, earlier[:, None], clock_age[:, None], age[:, None])
 
     def expected_breaks(self, years: float) -> Floats:

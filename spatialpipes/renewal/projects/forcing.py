@@ -1,13 +1,17 @@
-"""The pipes that --force-in and --force-out name."""
+"""The pipes that --force-in and --force-out name, and those that were rehabilitated too lately to renew."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from spatialpipes.common import listing
+from spatialpipes.common import counted, listing, warn
 from spatialpipes.errors import InputError
+from spatialpipes.fields import pipe_field
 from spatialpipes.inputs import Findings, Table, as_text, match_ids, passes_filter
 from spatialpipes.settings import alternatives
+
+_SPARED_YEARS = 10
 
 
 def forced_pipes(pipes: Table, force_in: Sequence[str], force_out: Sequence[str]) -> tuple[pd.Series, pd.Series]:
@@ -19,6 +23,21 @@ def forced_pipes(pipes: Table, force_in: Sequence[str], force_out: Sequence[str]
             f"--force-in and --force-out both name {listing(pipes.frame['pipe_id'][both], 5)}. Keep each in one."
         )
     return forced_in, forced_out
+
+
+def lately_rehabilitated(pipes: Table, run_summary: Mapping[str, Any], forced_in: pd.Series) -> pd.Series:
+    """Mark the pipes that a plan leaves alone because they were lined or protected lately, and warn of them."""
+    field = pipe_field("rehab_year", run_summary)
+    if not run_summary.get("rehabilitation") or field not in pipes.frame:
+        return pd.Series(False, index=pipes.frame.index)
+    since = int(run_summary["as_of"][:4]) - _SPARED_YEARS + 1
+    spared = (pipes.frame[field].astype(float) >= since) & ~forced_in
+    if spared.any():
+        warn(
+            f"The plan leaves out {counted(spared.sum(), 'pipe')} rehabilitated in {since} or later, with "
+            f"{pipes.frame['exp_breaks'][spared].sum():,.1f} expected breaks. To renew any of them, give --force-in."
+        )
+    return spared
 
 
 def _is_named(pipes: Table, entries: Sequence[str], flag: str) -> pd.Series:

@@ -17,7 +17,7 @@ from spatialpipes.numerics import Array, collect_lines, ground_crs, lines_among,
 from spatialpipes.renewal.costs import Costs
 from spatialpipes.renewal.projects.benefits import benefits, new_pipe_breaks_per_m
 from spatialpipes.renewal.projects.exact import exact_lengths, exact_prices, exact_rates
-from spatialpipes.renewal.projects.forcing import forced_pipes
+from spatialpipes.renewal.projects.forcing import forced_pipes, lately_rehabilitated
 from spatialpipes.renewal.projects.grouping import Grouper, LengthLimits, PipeGroup
 from spatialpipes.renewal.projects.schedule import schedule
 from spatialpipes.renewal.projects.strategies import compare_strategies
@@ -109,6 +109,7 @@ def _input_pipes(scored: Table, run_summary: Mapping[str, Any], options: PlanOpt
         fields = {pipe_field(name, run_summary): name for name in ("stretch", "street")}
         pipes = pipes.join(scored.frame.filter(fields).rename(columns=fields))
     pipes["forced_in"], pipes["forced_out"] = forced_pipes(scored, options.force_in, options.force_out)
+    pipes["forced_out"] |= lately_rehabilitated(scored, run_summary, pipes["forced_in"])
     if options.street is not None:
         pipes["street"] = as_text(scored.frame[scored.column(options.street, "--street")])
     elif "street" in pipes:

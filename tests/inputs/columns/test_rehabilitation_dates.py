@@ -59,3 +59,17 @@ def test_a_column_of_yes_and_no_is_pointed_out_and_refused_for_the_role():
 def test_the_role_can_be_named_or_switched_off():
     assert checked("WORK", [2005], columns={"rehabilitated": "WORK"}).network.pipes["rehabilitated"].count() == 1
     assert checked("LINED_DATE", [2005], columns={"rehabilitated": ""}).network.pipes["rehabilitated"].count() == 0
+
+
+def test_a_filler_on_pipes_not_yet_laid_is_no_date():
+    result = checked("LINED_DATE", ["2010-06-30"] * 3 + ["1958-01-01"] * 37)
+    assert result.network.pipes["rehabilitated"].count() == 3
+    assert any("on 37 pipes, is a placeholder" in each for each in result.summary["warnings"])
+
+
+def test_work_without_a_usable_date_gets_a_warning_and_no_work_does_not():
+    dates = ["2010-06-30", "2011-06-30", "2012-06-30", "2013-06-30"]
+    assert any(
+        "no usable date for 2 pipes" in w for w in checked("LINED_DATE", [*dates, "Yes", "Yes"]).summary["warnings"]
+    )
+    assert not checked("LINED_DATE", [*dates, "N/A", "0"]).summary["warnings"]

@@ -155,6 +155,5 @@ def test_what_cannot_be_read_is_explained(table, words):
 
 
 def test_a_year_of_zeros_is_a_gap_and_single_zeros_are_not():
-    temp = TEMP.mask(YEAR == YEAR.max(), 0).mask(DAY == 1, 0)
-    with pytest.warns(sp.DataWarning, match="36[5-7] rows of exactly 0"):
-        read(TABLE.assign(mean_temp_c=temp))
+    temp = TEMP.mask((TEMP.index >= 1100) | (DAY == 15), 0)
+    assert any("361 rows of exactly 0" in each for each in read(TABLE.assign(mean_temp_c=temp))[1])

@@ -21,7 +21,7 @@ def cohort_factors(trend: BreakTrend, expected: Floats) -> Floats:
     outlooks, factors = trend.cohort_outlooks(), np.ones(len(trend.cohort_names))
     if outlooks:
         cohorts, modelled = list(outlooks), np.maximum(trend.by_cohort(expected * trend.covered), 1e-300)
-        breaks, cv, _ = np.array(list(outlooks.values())).T
+        breaks, cv, *_ = np.array(list(outlooks.values())).T
         targets = trend.steady_outlooks()
         targets[cohorts] = breaks
         ratios = (breaks / targets.sum()) / (modelled[cohorts] / modelled.sum())

@@ -29,7 +29,7 @@ class Intervals:
         self._counts = network.break_counts().to_numpy() * in_service
         self._expected = np.where(in_service, expected, 0)
         self._dispersion = dispersion(self._expected, np.where(in_service, hazard, 0))
-        self._rate_variance = _rate_variance(network, self._expected.sum(), years, drift)
+        self._shift, self._rate_variance = _doubt_about_the_rate(network, self._expected.sum(), years, drift)
 
     def of_total(self, pipes: Mask | slice = slice(None), share_followed: float = 1.0) -> tuple[int, int]:
         """Return the interval of these pipes' total, scaled down where some are retired before the horizon."""
@@ -40,22 +40,23 @@ class Intervals:
             _COHORT_DRIFT_CV**2 + 1 / (self._counts[pipes].sum() + _BORROWED_BREAKS)
         )
         total_dispersion = self._dispersion[pipes] @ expected**2 / mean**2 + self._rate_variance + share_variance
-        low, high = _quantiles(np.array([mean * share_followed]), np.array([total_dispersion]))
+        low, high = _quantiles(np.array([mean * share_followed * self._shift]), np.array([total_dispersion]))
         return int(low[0]), int(high[0])
 
     def of_each_pipe(self) -> tuple[Ints, Ints]:
-        return _quantiles(self._expected, (1 + self._dispersion) * (1 + self._rate_variance) - 1)
+        return _quantiles(self._expected * self._shift, (1 + self._dispersion) * (1 + self._rate_variance) - 1)
 
 
-def _rate_variance(network: Network, total: float, years: float, drift: bool) -> float:
-    """Return the overall rate's squared coefficient of variation.
+def _doubt_about_the_rate(network: Network, total: float, years: float, drift: bool) -> tuple[float, float]:
+    """Return the overall rate's mean over its forecast, and its squared coefficient of variation.
 
-    It is that of the trend in the yearly totals, widened by how far the model's total lies from the trend's.
+    The latter is that of the trend in the yearly totals, widened by how far the model's total lies from the trend's.
     """
     if not network.break_counts().any():
-        return _RATE_CV_WITHOUT_RECORDS**2
+        return 1.0, _RATE_CV_WITHOUT_RECORDS**2
     outlook = BreakTrend(network, drift=drift).outlook(years)
-    return min(outlook.cv**2 + np.log(max(total, 1e-12) / outlook.breaks) ** 2, _LARGEST_RATE_CV**2)
+    variance = min(outlook.cv**2 + np.log(max(total, 1e-12) / outlook.breaks) ** 2, _LARGEST_RATE_CV**2)
+    return outlook.mean / outlook.breaks, variance
 
 
 def dispersion(expected: Floats, hazard: Floats) -> Floats:

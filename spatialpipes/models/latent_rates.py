@@ -32,6 +32,7 @@ class Outlook(NamedTuple):
     breaks: float  # expected in the coming years
     cv: float  # the coefficient of variation of that expectation
     memory_years: int  # the latest so many years carry half of the records' weight in it
+    mean: float  # over the doubt about the level; above ``breaks`` where that is at the likeliest level
 
 
 def forecast_counts(observed: Floats, expected: Floats, expected_ahead: Floats, dynamics: Dynamics) -> Outlook:
@@ -58,7 +59,8 @@ def forecast_counts(observed: Floats, expected: Floats, expected_ahead: Floats, 
     # An old year that tilts the trend has a negative weight, and counts no less for that.
     latest_first = np.cumsum(np.abs(posterior @ year_weights)[::-1])
     breaks = likeliest * np.exp(grid[:, 2] ** 2 / 2) if dynamics.at_likeliest_level else mean
-    return Outlook(float(posterior @ breaks), float(cv), int(np.argmax(latest_first >= latest_first[-1] / 2)) + 1)
+    memory_years = int(np.argmax(latest_first >= latest_first[-1] / 2)) + 1
+    return Outlook(float(posterior @ breaks), float(cv), memory_years, float(posterior @ mean))
 
 
 def _predict(

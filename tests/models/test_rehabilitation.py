@@ -159,5 +159,7 @@ def test_a_plan_leaves_out_fresh_work_unless_it_is_forced_in(town, inventory, tm
     ids = result.pipes["pipe_id"][result.pipes["rehab_year"] == 2022].tolist()
     with quietly():
         plan = sp.plan(tmp_path, budget="1M", force_in=ids[0])
-    assert f"leaves out {len(ids) - 1} pipes rehabilitated in 2015 or later" in " ".join(plan.summary["plan"]["warnings"])
+    assert f"leaves out {len(ids) - 1} pipes rehabilitated in 2015 or later" in " ".join(
+        plan.summary["plan"]["warnings"]
+    )
     assert set(plan.pipes["pipe_id"]) & set(ids) == {ids[0]}

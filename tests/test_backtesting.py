@@ -140,7 +140,7 @@ def test_kitchener(real_data):
 
 
 def own_backtest(network, settings):
-    return backtest_of_run(network, find_streets(network, settings), settings, Fitter(settings), [])
+    return backtest_of_run(network, find_streets(network, settings), settings, Fitter(settings), [], None)
 
 
 def test_a_run_gives_the_real_cause_when_its_backtest_cannot_forecast(town_result, monkeypatch):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -99,9 +100,7 @@ def test_a_run_without_lines_is_read_from_its_csv_files(inputs, town, tmp_path):
 
 def test_the_stored_numbers_are_scored_and_not_a_new_fit(result, town):
     doubled = result.pipes.assign(exp_breaks=2 * result.pipes["exp_breaks"])
-    before, after = (
-        track(each, breaks=town.breaks) for each in (result, sp.Result(**vars(result) | {"pipes": doubled}))
-    )
+    before, after = (track(each, breaks=town.breaks) for each in (result, replace(result, pipes=doubled)))
     assert after.summary["predicted"] == pytest.approx(2 * before.summary["predicted"])
     assert "was edited" in warnings_of(after) and "was edited" not in warnings_of(before)
 
@@ -180,7 +179,7 @@ def test_what_cannot_be_scored_is_explained(result, town, change, said):
 def test_a_damaged_forecast_is_refused(result, town):
     damaged = result.pipes.assign(exp_breaks=result.pipes["exp_breaks"].shift())
     with pytest.raises(sp.InputError, match="'exp_breaks' of the run's table of pipes has cells that are empty"):
-        track(sp.Result(**vars(result) | {"pipes": damaged}), breaks=town.breaks)
+        track(replace(result, pipes=damaged), breaks=town.breaks)
 
 
 def test_each_project_has_its_pipes_breaks_and_whether_it_was_built(folder, town):

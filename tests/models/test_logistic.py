@@ -135,7 +135,7 @@ def test_a_common_material_with_no_breaks_gets_a_low_finite_rate(town):
 def test_rare_classes_are_pooled_and_duplicate_covariates_do_no_harm(town):
     pipes = town.pipes.assign(kind=[f"k{n}" if n < 9 else "usual" for n in town.pipes.index])
     pipes["twin"] = pipes["twin_2"] = np.where(pipes["FACILITYID"].isin(town.breaks["ASSET_ID"][::3]), "a", "b")
-    model = fit(read(pipes, town.breaks, covariates=["kind", "twin", "twin_2"]), period=2)
+    model = fit(read(pipes, town.breaks, covariates=["kind", "twin", "twin_2"]), period=2, suspects="keep")
     details, kept = model.summary(), model.coefficients["term"].tolist()
     considered = kept + details["dropped_by_lasso"] + details["dropped_by_elimination"]
     assert [term for term in considered if term.startswith("kind")] == ["kind: rare classes"]

@@ -78,7 +78,9 @@ def test_a_backtests_report_has_its_checks_for_every_model(town_backtest, tmp_pa
     tables = {
         name: getattr(town_backtest, name).replace({"model": names}) for name in ("scores", "forecasts", "classes")
     }
-    summary = {key: {names.get(k, k): v for k, v in town_backtest.summary[key].items()} for key in ("means", "against")}
+    summary = {
+        key: {names.get(k, k): v for k, v in town_backtest.summary[key].items()} for key in ("means", "against", "top")
+    }
     folder = replace(town_backtest, **tables, summary=town_backtest.summary | summary).write(tmp_path)
     (page := Page(folder / "report.html")).assert_whole()
     assert len(page.soup.select("#checks figure")) == 6 and (folder / "backtest_dates_and_counts.csv").exists()

@@ -96,7 +96,9 @@ def test_no_break_after_the_cutoff_reaches_the_effects(result, tables):
         as_of="2024",
     )
     factors = [
-        sp.backtest(network, model="poisson", weather=WEATHER, cutoffs=["2019"]).weather["weather_factor"][0]
+        sp.backtest(network, model="poisson", drift="yes", weather=WEATHER, cutoffs=["2019"]).weather["weather_factor"][
+            0
+        ]
         for network in (result.network, fewer)
     ]
     assert factors[0] == factors[1] != 1

@@ -24,7 +24,7 @@ from spatialpipes.models.fingerprint import has_seen
 from spatialpipes.models.fitter import Fitter, default_cutoff, model_class
 from spatialpipes.models.fitting import fit, load_model, saved_model, warn_if_rehabilitation_is_ignored
 from spatialpipes.models.interface import AppliedModel, Model
-from spatialpipes.models.intervals import Intervals
+from spatialpipes.models.intervals import Intervals, count_limits
 from spatialpipes.models.leakage import screened, suspect_covariates, without_covariates
 from spatialpipes.models.nhpp import NhppModel
 from spatialpipes.models.pooled import fit_pooled, for_pooling
@@ -49,6 +49,7 @@ __all__ = [
     "actionable_effects",
     "attribute_words",
     "columns_seen",
+    "count_limits",
     "default_cutoff",
     "drift_summary",
     "expected_on_record",

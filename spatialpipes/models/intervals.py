@@ -40,11 +40,11 @@ class Intervals:
             _COHORT_DRIFT_CV**2 + 1 / (self._counts[pipes].sum() + _BORROWED_BREAKS)
         )
         total_dispersion = self._dispersion[pipes] @ expected**2 / mean**2 + self._rate_variance + share_variance
-        low, high = _quantiles(np.array([mean * share_followed * self._shift]), np.array([total_dispersion]))
+        low, high = count_limits(np.array([mean * share_followed * self._shift]), np.array([total_dispersion]))
         return int(low[0]), int(high[0])
 
     def of_each_pipe(self) -> tuple[Ints, Ints]:
-        return _quantiles(self._expected * self._shift, (1 + self._dispersion) * (1 + self._rate_variance) - 1)
+        return count_limits(self._expected * self._shift, (1 + self._dispersion) * (1 + self._rate_variance) - 1)
 
 
 def _doubt_about_the_rate(network: Network, total: float, years: float, drift: bool) -> tuple[float, float]:
@@ -69,7 +69,7 @@ def dispersion(expected: Floats, hazard: Floats) -> Floats:
     return np.exp(low)
 
 
-def _quantiles(mean: Floats, total_dispersion: Floats) -> tuple[Ints, Ints]:
+def count_limits(mean: Floats, total_dispersion: Floats) -> tuple[Ints, Ints]:
     """Return the 5% and 95% quantiles of a negative binomial."""
     limits, rows = np.zeros((2, len(mean)), dtype=np.int32), mean > _TAILS[0]
     limits[:, rows] = nbinom.ppf(

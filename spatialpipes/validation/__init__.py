@@ -19,7 +19,6 @@ from spatialpipes.validation.headlines import (
     verdict,
     warn_if_far_off,
 )
-from spatialpipes.validation.metrics import CALIBRATED_AT
 from spatialpipes.validation.outcomes import BUILT, NOT_DUE, pipe_outcomes, project_outcomes, stretch_outcomes
 from spatialpipes.validation.saved_models import compare_saved, honest_cutoff
 from spatialpipes.validation.stored_forecast import StoredForecast
@@ -30,7 +29,6 @@ from spatialpipes.validation.waits import waits_by_grade
 __all__ = [
     "BASELINES",
     "BUILT",
-    "CALIBRATED_AT",
     "FEW_BREAKS",
     "NOT_DUE",
     "Comparison",

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import CensoredData, ecdf
 
-from spatialpipes.numerics import NOISE, Floats, Ints, Mask, confusion_matrix, tie_groups
+from spatialpipes.numerics import NOISE, Floats, Ints, confusion_matrix, tie_groups
 from spatialpipes.validation.forecasts import Forecast
 from spatialpipes.validation.ranking import Ranking
 from spatialpipes.validation.trials import Trial
+from spatialpipes.validation.waits import kaplan_meier
 
 CALIBRATED_AT = (1, 5, 10)
 _RESAMPLES = 200
@@ -90,7 +90,7 @@ def calibration(forecast: Forecast, trial: Trial) -> pd.DataFrame:
     if forecast.wait is not None:
         table["predicted_wait_years"] = pd.Series(forecast.wait).groupby(decile).mean()
         waits = (
-            restricted_mean_wait(trial.time_to_break[decile == each], broke[decile == each], trial.years)
+            kaplan_meier(trial.time_to_break[decile == each], broke[decile == each], trial.years).mean_wait
             for each in table.index
         )
         table["observed_wait_years"] = list(waits)
@@ -106,12 +106,6 @@ def _deciles(order: Floats, length_m: Floats) -> Ints:
     step = tie_groups(order)
     share = np.bincount(step, length_m) / length_m.sum()
     return np.minimum(1 + NOISE + (np.cumsum(share) - share / 2) * _GROUPS, _GROUPS).astype(int)[step]
-
-
-def restricted_mean_wait(waited: Floats, broke: Mask, years: float) -> float:
-    """Return the restricted mean time to a break: the area under the Kaplan-Meier curve up to ``years``."""
-    survival = ecdf(CensoredData.right_censored(waited, ~broke)).sf
-    return float(np.diff(np.r_[0, survival.quantiles, years]) @ np.r_[1, survival.probabilities])
 
 
 def _matthews(hits: float, false_alarms: float, misses: float, quiet: float) -> float:

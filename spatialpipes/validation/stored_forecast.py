@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import nbinom
 
-from spatialpipes.numerics import Floats
+from spatialpipes.models import count_limits
 from spatialpipes.units import DAYS_PER_YEAR, ONE_DAY
 from spatialpipes.validation.forecasts import Forecast
 from spatialpipes.validation.trials import Trial
 
-_TAILS = np.array([0.05, 0.95])
 _DISPERSIONS = np.geomspace(1e-5, 5, 2000)
 _LEAST_YEARS, _LATEST_YEARS = 4, 20
 _USUAL_YEARLY_CV = 0.2  # where the records are too short to show it
@@ -28,7 +26,8 @@ class StoredForecast:
         self._yearly = pipes["exp_breaks"].to_numpy(dtype=float) / self._horizon
         self._hazard = -np.log1p(-pipes["p_fail"].to_numpy(dtype=float).clip(0, 1 - 1e-15)) / self._horizon
         self._range = summary["expected_breaks_low"], summary["expected_breaks_high"]
-        misfit = np.abs(_quantiles(self._total, _DISPERSIONS) - np.array(self._range)[:, None]).sum(axis=0)
+        limits = np.array(count_limits(np.full(len(_DISPERSIONS), self._total), _DISPERSIONS))
+        misfit = np.abs(limits - np.array(self._range)[:, None]).sum(axis=0)
         self._dispersion = np.quantile(_DISPERSIONS[misfit == misfit.min()], 0.5, method="lower")
         self._yearly_variance = yearly_variance(summary)
 
@@ -62,8 +61,8 @@ class StoredForecast:
         if np.isclose(mean, self._total):
             return self._range
         dispersion = self._dispersion + self._yearly_variance * (1 / years - 1 / self._horizon)
-        low, high = _quantiles(mean, np.array([dispersion]))[:, 0]
-        return int(low), int(high)
+        low, high = count_limits(np.array([mean]), np.array([dispersion]))
+        return int(low[0]), int(high[0])
 
 
 def yearly_variance(summary: Mapping[str, Any]) -> float:
@@ -79,7 +78,3 @@ def yearly_variance(summary: Mapping[str, Any]) -> float:
     if len(counts) < _LEAST_YEARS or not counts.any():
         return _USUAL_YEARLY_CV**2
     return float(max(np.mean(np.diff(counts) ** 2) / 2 - counts.mean(), 0) / np.mean(counts**2.0))
-
-
-def _quantiles(mean: float, dispersion: Floats) -> Floats:
-    return np.asarray(nbinom.ppf(_TAILS[:, None], 1 / dispersion, 1 / (1 + dispersion * max(mean, 1e-12))))

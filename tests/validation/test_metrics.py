@@ -7,9 +7,10 @@ from sklearn import metrics
 
 import spatialpipes as sp
 from spatialpipes.validation.forecasts import Forecast
-from spatialpipes.validation.metrics import bootstrap, restricted_mean_wait, scores
+from spatialpipes.validation.metrics import bootstrap, scores
 from spatialpipes.validation.ranking import Ranking
 from spatialpipes.validation.trials import trial_at
+from spatialpipes.validation.waits import kaplan_meier
 from tests import simulation
 from tests.helpers import break_log, parallel_pipes, read
 
@@ -47,7 +48,7 @@ def test_the_bootstrap_interval_of_a_random_order_holds_chance(trial):
 def test_waiting_times_respect_censoring():
     rng = np.random.default_rng(0)
     wait, watched = rng.exponential(10, 20_000), np.minimum(rng.uniform(0, 10, 20_000), 5)
-    assert restricted_mean_wait(np.minimum(wait, watched), wait < watched, 5) == pytest.approx(
+    assert kaplan_meier(np.minimum(wait, watched), wait < watched, 5).mean_wait == pytest.approx(
         10 * -np.expm1(-0.5), rel=0.01
     )
 

@@ -20,9 +20,12 @@ FilePath: TypeAlias = str | PathLike[str]
 Source: TypeAlias = FilePath | Frame
 
 
-class _PipesAndOthers(TypedDict, total=False):
+class _PipesAlone(TypedDict, total=False):
     pipes: Source | None
     """The inventory of mains: a line layer, a table or a postgresql:// address."""
+
+
+class _BreaksAlone(TypedDict, total=False):
     breaks: Source | None
     """The log of breaks: a table or a point layer."""
 
@@ -30,22 +33,26 @@ class _PipesAndOthers(TypedDict, total=False):
 class _PipesLayerAndOthers(TypedDict, total=False):
     pipes_layer: str | None
     """The layer or sheet of the pipes, where the file has several."""
-    breaks_layer: str | None
-    """The layer or sheet of the breaks, where the file has several."""
     columns: Mapping[str, str] | str | Sequence[str] | None
     """Name a column by hand; an empty NAME means there is none. Roles: pipe_id, material, diameter, installed,
     retired, length, consequence, break_count, street, from_node, to_node, rehabilitated, break_pipe, break_date,
-    x, y, break_street."""
+    x, y, break_street, valve_id, valve_pipe, valve_closed, customer_id, customer_pipe, customer_count, source_id,
+    source_pipe."""
     column: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``columns``."""
     pipes_where: Mapping[str, object] | str | Sequence[str] | None
     """Keep only the pipes with one of these values; != drops them."""
-    breaks_where: Mapping[str, object] | str | Sequence[str] | None
-    """Keep only the breaks with one of these values; != drops them."""
     crs: object
     """The coordinate system of inputs that state none, like EPSG:26917."""
     date_order: str | None
     """Day or month first, where the dates do not show it."""
+
+
+class _BreaksLayerAndOthers(TypedDict, total=False):
+    breaks_layer: str | None
+    """The layer or sheet of the breaks, where the file has several."""
+    breaks_where: Mapping[str, object] | str | Sequence[str] | None
+    """Keep only the breaks with one of these values; != drops them."""
     snap_distance: float | str | None
     """How far a break without a pipe id may lie from its pipe."""
     as_of: date | str | int | None
@@ -64,8 +71,6 @@ class _MaterialsAndOthers(TypedDict, total=False):
     """Say what a material code means, like AC=steel."""
     material: Mapping[str, str] | str | Sequence[str] | None
     """Another spelling of ``materials``."""
-    length_unit: str | None
-    """The unit of the length column."""
     diameter_unit: str | None
     """The unit of diameters that are written without one."""
     age_year: int | None
@@ -115,6 +120,11 @@ class _OverlaysAndOthers(TypedDict, total=False):
     """How many years of renewal need to simulate."""
 
 
+class _LengthUnitAlone(TypedDict, total=False):
+    length_unit: str | None
+    """The unit of the length column."""
+
+
 class _RecordsFromAlone(TypedDict, total=False):
     records_from: date | str | int | None
     """The first day from which all breaks were logged. Default: found from the yearly counts."""
@@ -161,10 +171,6 @@ class _WeatherAndOthers(TypedDict, total=False):
     consequence_rules: Source | None
     """A table of rules for the consequence of a break. Default: the pipes' consequence column, else built-in
     rules."""
-    critical: Source | None
-    """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
-    critical_layer: str | None
-    """The layer of the critical customers, where the file has several."""
 
 
 class _ModelAlone(TypedDict, total=False):
@@ -197,6 +203,43 @@ class _DriftAndOthers(TypedDict, total=False):
     """Let the nhpp model hold that some pipes never break."""
     draws: int | None
     """The draws of each of the nhpp model's two chains."""
+
+
+class _CriticalAndOthers(TypedDict, total=False):
+    critical: Source | None
+    """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
+    critical_layer: str | None
+    """The layer of the critical customers, where the file has several."""
+    valves: Source | None
+    """The valves, as points or as a table that names their pipes."""
+    valves_layer: str | None
+    """The layer or sheet of the valves, where the file has several."""
+    valves_where: Mapping[str, object] | str | Sequence[str] | None
+    """Keep only the valves with one of these values; != drops them."""
+    customers: Source | None
+    """The customers or their meters, as points, buildings or a table that names their pipes."""
+    customers_layer: str | None
+    """The layer or sheet of the customers, where the file has several."""
+    customers_where: Mapping[str, object] | str | Sequence[str] | None
+    """Keep only the customers with one of these values; != drops them."""
+    sources: Source | None
+    """The tanks, wells, works and bulk supplies that feed the network."""
+    sources_layer: str | None
+    """The layer or sheet of the sources, where the file has several."""
+    sources_where: Mapping[str, object] | str | Sequence[str] | None
+    """Keep only the sources with one of these values; != drops them."""
+    supply_where: Mapping[str, object] | str | Sequence[str] | None
+    """Only the pipes with one of these values carry water; != drops them. Default: all that are in service."""
+    join_distance: float | str | None
+    """Water passes from a pipe's end to a line that is this near."""
+    valve_distance: float | str | None
+    """How far a valve may lie from its pipe."""
+    customer_distance: float | str | None
+    """How far a customer without a pipe id may lie from a pipe."""
+    source_distance: float | str | None
+    """How far a source without a pipe id may lie from a pipe."""
+    hydraulic_model: FilePath | None
+    """An EPANET .inp file, for the share of demand that each closure loses."""
 
 
 class _BudgetsAndOthers(TypedDict, total=False):
@@ -235,9 +278,12 @@ class _GapAndOthers(TypedDict, total=False):
     """Pipes that must not be renewed."""
 
 
-class _SeedAndOthers(TypedDict, total=False):
+class _SeedAlone(TypedDict, total=False):
     seed: int | None
     """The seed of all random draws."""
+
+
+class _ThreadsAlone(TypedDict, total=False):
     threads: int | None
     """The most threads to use; results do not depend on it. Default: one for each core."""
 
@@ -260,20 +306,25 @@ class _UnitsAlone(TypedDict, total=False):
 
 
 class RunKeywords(
-    _PipesAndOthers,
+    _PipesAlone,
+    _BreaksAlone,
     _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
     _CovariatesAlone,
     _MaterialsAndOthers,
     _EncodingAlone,
     _OverlaysAndOthers,
+    _LengthUnitAlone,
     _RecordsFromAlone,
     _StreetsAndOthers,
     _WeatherAndOthers,
     _ModelAlone,
     _DriftAndOthers,
+    _CriticalAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
-    _SeedAndOthers,
+    _SeedAlone,
+    _ThreadsAlone,
     _OutAlone,
     _FormatsAlone,
     _UnitsAlone,
@@ -282,19 +333,24 @@ class RunKeywords(
 
 
 class BacktestKeywords(
-    _PipesAndOthers,
+    _PipesAlone,
+    _BreaksAlone,
     _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
     _CovariatesAlone,
     _MaterialsAndOthers,
     _EncodingAlone,
     _OverlaysAndOthers,
+    _LengthUnitAlone,
     _RecordsFromAlone,
     _StreetsAndOthers,
     _WeatherAndOthers,
     _DriftAndOthers,
+    _CriticalAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
-    _SeedAndOthers,
+    _SeedAlone,
+    _ThreadsAlone,
     _OutAlone,
     _FormatsAlone,
     _UnitsAlone,
@@ -303,20 +359,25 @@ class BacktestKeywords(
 
 
 class BatchKeywords(
-    _PipesAndOthers,
+    _PipesAlone,
+    _BreaksAlone,
     _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
     _CovariatesAlone,
     _MaterialsAndOthers,
     _EncodingAlone,
     _OverlaysAndOthers,
+    _LengthUnitAlone,
     _RecordsFromAlone,
     _StreetsAndOthers,
     _WeatherAndOthers,
     _ModelAlone,
     _DriftAndOthers,
+    _CriticalAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
-    _SeedAndOthers,
+    _SeedAlone,
+    _ThreadsAlone,
     _FormatsAlone,
     _UnitsAlone,
 ):
@@ -324,25 +385,37 @@ class BatchKeywords(
 
 
 class ReadNetworkKeywords(
-    _PipesLayerAndOthers, _CovariatesAlone, _MaterialsAndOthers, _EncodingAlone, _RecordsFromAlone, _SeedAndOthers
+    _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
+    _CovariatesAlone,
+    _MaterialsAndOthers,
+    _EncodingAlone,
+    _LengthUnitAlone,
+    _RecordsFromAlone,
+    _SeedAlone,
+    _ThreadsAlone,
 ):
     """The options of ``read_network``."""
 
 
-class FitKeywords(_DriftAndOthers, _SeedAndOthers):
+class FitKeywords(_DriftAndOthers, _SeedAlone, _ThreadsAlone):
     """The options of ``fit``."""
 
 
 class ServiceLifeKeywords(
-    _PipesAndOthers,
+    _PipesAlone,
+    _BreaksAlone,
     _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
     _CovariatesAlone,
     _MaterialsAndOthers,
     _EncodingAlone,
     _OverlaysAndOthers,
+    _LengthUnitAlone,
     _RecordsFromAlone,
     _BudgetsAndOthers,
-    _SeedAndOthers,
+    _SeedAlone,
+    _ThreadsAlone,
     _OutAlone,
     _UnitsAlone,
 ):
@@ -350,23 +423,49 @@ class ServiceLifeKeywords(
 
 
 class PlanKeywords(
-    _EncodingAlone, _BudgetsAndOthers, _GapAndOthers, _SeedAndOthers, _OutAlone, _FormatsAlone, _UnitsAlone
+    _EncodingAlone, _BudgetsAndOthers, _GapAndOthers, _SeedAlone, _ThreadsAlone, _OutAlone, _FormatsAlone, _UnitsAlone
 ):
     """The options of ``plan``."""
 
 
 class TrackKeywords(
-    _PipesAndOthers, _PipesLayerAndOthers, _MaterialsAndOthers, _EncodingAlone, _SeedAndOthers, _OutAlone, _UnitsAlone
+    _PipesAlone,
+    _BreaksAlone,
+    _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
+    _MaterialsAndOthers,
+    _EncodingAlone,
+    _LengthUnitAlone,
+    _SeedAlone,
+    _ThreadsAlone,
+    _OutAlone,
+    _UnitsAlone,
 ):
     """The options of ``track``."""
 
 
+class ShutoffsKeywords(
+    _PipesAlone,
+    _PipesLayerAndOthers,
+    _EncodingAlone,
+    _LengthUnitAlone,
+    _CriticalAndOthers,
+    _ThreadsAlone,
+    _OutAlone,
+    _FormatsAlone,
+    _UnitsAlone,
+):
+    """The options of ``shutoffs``."""
+
+
 class HotZonesKeywords(
     _PipesLayerAndOthers,
+    _BreaksLayerAndOthers,
     _EncodingAlone,
     _RecordsFromAlone,
     _StreetsAndOthers,
-    _SeedAndOthers,
+    _SeedAlone,
+    _ThreadsAlone,
     _OutAlone,
     _FormatsAlone,
     _UnitsAlone,

@@ -18,7 +18,7 @@ def fingerprint(settings: Settings, folder: Path) -> str | None:
 
     Return None if a change could go unnoticed, as with a database, a VRT or a file that cannot be read.
     """
-    sources = settings.sources()
+    sources = settings.given_inputs()
     if not all(isinstance(each, Path) and each.suffix.lower() != ".vrt" for each in sources):
         return None
     digest = hashlib.sha256(f"{__version__}\n{project_text(replace(settings, threads=None), folder)}".encode())

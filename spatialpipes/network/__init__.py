@@ -9,9 +9,9 @@ past as the models need it.
 from spatialpipes.network.history import after_first_year, ages_of, history_before, years_observed
 from spatialpipes.network.later_breaks import LaterBreaks, read_later_breaks
 from spatialpipes.network.later_inputs import read_later_tables, read_todays_mains
-from spatialpipes.network.mains import Mains, pipe_rows, read_mains, with_lines
+from spatialpipes.network.mains import Mains, PipeLines, pipe_rows, read_lines, read_mains, with_lines
 from spatialpipes.network.network import Network, install_decades, rehabilitation_times, sampling_keys
-from spatialpipes.network.reading import HOW_TO_OVERLAY, build_network, read_network
+from spatialpipes.network.reading import HOW_TO_OVERLAY, build_network, build_network_and_mains, read_network
 from spatialpipes.network.rehabilitation import (
     BEFORE_RECORDS,
     NEVER,
@@ -50,6 +50,7 @@ __all__ = [
     "LaterBreaks",
     "Mains",
     "Network",
+    "PipeLines",
     "Records",
     "Spells",
     "Succession",
@@ -57,6 +58,7 @@ __all__ = [
     "age_at",
     "ages_of",
     "build_network",
+    "build_network_and_mains",
     "cut_to_window",
     "first_clock_start",
     "first_complete_day",
@@ -66,6 +68,7 @@ __all__ = [
     "pipe_rows",
     "read_later_breaks",
     "read_later_tables",
+    "read_lines",
     "read_mains",
     "read_network",
     "read_todays_mains",

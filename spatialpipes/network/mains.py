@@ -37,8 +37,8 @@ _MIN_LINE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
-class Mains:
-    """The inventory as it was read. All but ``inventory`` and ``places`` cover every row, even filtered ones."""
+class PipeLines:
+    """The ids and lines of every row of the inventory, even filtered ones."""
 
     table: Table
     ids: pd.Series
@@ -47,15 +47,25 @@ class Mains:
     selected: pd.Series  # whether each row is a pipe that passes --pipes-where
     lines_m: Array | None  # the geometry in metres
     ground_crs: CRS | None  # the system in which it was measured
-    inventory: Inventory  # the parsed columns of the selected rows
-    places: Places  # their streets and nodes
     findings: Findings
 
+    @property
+    def names(self) -> pd.Series:
+        """The ids, with the number of its row for a pipe that has none."""
+        unnamed = self.ids.index[self.ids.isna()]
+        return self.ids.fillna(pd.Series([f"row {row + 1}" for row in unnamed], unnamed, "str"))
 
-def read_mains(
-    table: Table, is_pipe: pd.Series, id_: Choice, options: ReadingOptions, last_year_of_records: Callable[[], int]
-) -> Mains:
-    """Read the inventory. Without an id column, the pipes are numbered by row.
+
+@dataclass(frozen=True)
+class Mains(PipeLines):
+    """The inventory as it was read for a forecast."""
+
+    inventory: Inventory  # the parsed columns of the selected rows
+    places: Places  # their streets and nodes
+
+
+def read_lines(table: Table, is_pipe: pd.Series, id_: Choice, options: ReadingOptions) -> PipeLines:
+    """Filter the inventory and measure its lines. Without an id column, the pipes are numbered by row.
 
     ``is_pipe`` is what :func:`pipe_rows` gives.
     """
@@ -72,15 +82,24 @@ def read_mains(
         findings.add(np.flatnonzero(no_line), "has no line, so it is not on the maps", KEPT)
         findings.add(np.flatnonzero(misdrawn), "its line reaches far beyond the network and was not measured", KEPT)
         lines_m[misdrawn] = None
+    return PipeLines(table, ids, id_, is_pipe, selected, lines_m, crs, findings)
+
+
+def read_mains(
+    table: Table, is_pipe: pd.Series, id_: Choice, options: ReadingOptions, last_year_of_records: Callable[[], int]
+) -> Mains:
+    """Read the lines as :func:`read_lines` does, and parse the columns of the rows that pass the filter."""
+    lines = read_lines(table, is_pipe, id_, options)
+    ids, selected, findings = lines.ids, lines.selected, lines.findings
     kept = table.rows(selected)
-    kept_lines_m = None if lines_m is None else lines_m[selected]
+    kept_lines_m = None if lines.lines_m is None else lines.lines_m[selected]
     inventory = tidy_pipes(kept, kept_lines_m, options, findings, last_year_of_records)
     findings.add(ids.index[ids.isna()], "has no id; named after its row", KEPT)
     shared = ids[selected].duplicated(keep=False) & ids[selected].notna()
     findings.add(shared.index[shared], "shares its id with another row; each is a pipe of its own", KEPT)
     warn_about_statuses(kept.rows(inventory.pipes["retired"].isna()), NOT_MAINS, "--pipes-where", findings)
     places = find_places(kept, options.columns, [id_.column, *(role["column"] for role in inventory.roles.values())])
-    return Mains(table, ids, id_, is_pipe, selected, lines_m, crs, inventory, places, findings)
+    return Mains(**vars(lines), inventory=inventory, places=places)
 
 
 def pipe_rows(table: Table) -> pd.Series:

@@ -72,6 +72,11 @@ def read_network(pipes: Any, breaks: Any = None, **options: Unpack[ReadNetworkKe
 
 def build_network(options: ReadingOptions) -> Network:
     """Read the inventory and the breaks that the options name, and link them into a network."""
+    return build_network_and_mains(options)[0]
+
+
+def build_network_and_mains(options: ReadingOptions) -> tuple[Network, Mains]:
+    """Build the network, and return it with the whole inventory, which has the rows that a filter left out too."""
     if options.pipes is None:
         raise InputError("No inventory of mains was given. Give --pipes FILE, or a project file that names it.")
     if options.crs:
@@ -98,7 +103,7 @@ def build_network(options: ReadingOptions) -> Network:
         network, imputation = _assemble(mains, records)
         network = _at_end_of_records(network, mains, records)
         warn_if_implausible(network)
-    return replace(network, origin=build_provenance(network, mains, records, imputation))
+    return replace(network, origin=build_provenance(network, mains, records, imputation)), mains
 
 
 def _assemble(mains: Mains, records: LinkedLog | UndatedCounts) -> tuple[Network, dict[str, Any]]:
@@ -107,8 +112,7 @@ def _assemble(mains: Mains, records: LinkedLog | UndatedCounts) -> tuple[Network
     pipes, year_guess, imputation = fill_gaps(
         mains.inventory.pipes, None if lines_m is None else centroids(lines_m), mains.findings
     )
-    unnamed = mains.ids.index[mains.ids.isna()]
-    pipes.insert(0, "pipe_id", mains.ids.fillna(pd.Series([f"row {row + 1}" for row in unnamed], unnamed, "str")))
+    pipes.insert(0, "pipe_id", mains.names)
     breaks = pd.DataFrame(columns=list(_BREAK_DTYPES)).astype(_BREAK_DTYPES)
     counts, orphans, streets = None, None, None
     if isinstance(records, LinkedLog):

@@ -47,5 +47,6 @@ def _with_saved_frames(settings: Settings, staging: Path, folder: Path) -> Setti
         return folder / "inputs" / f"{name}.parquet"
 
     overlays = {name: saved(source, f"overlay_{n}") for n, (name, source) in enumerate(settings.overlays.items(), 1)}
-    tables = ("pipes", "breaks", "costs", "consequence_rules", "critical", "streets", "weather")
+    tables: tuple[str, ...] = ("pipes", "breaks", "costs", "consequence_rules", "critical", "streets", "weather")
+    tables += ("valves", "customers", "sources")
     return replace(settings, overlays=overlays, **{name: saved(getattr(settings, name), name) for name in tables})

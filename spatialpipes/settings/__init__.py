@@ -37,6 +37,7 @@ from spatialpipes.settings.registry import (
 )
 from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, PlanOptions
 from spatialpipes.settings.running import OutputOptions, RandomOptions
+from spatialpipes.settings.shutoffs import ShutoffOptions
 from spatialpipes.settings.values import alternatives, calendar_day, path, several, table_source, text
 from spatialpipes.settings.weather import WeatherOptions
 
@@ -64,6 +65,7 @@ __all__ = [
     "ReadingOptions",
     "ScoreOptions",
     "Settings",
+    "ShutoffOptions",
     "StreetOptions",
     "WeatherOptions",
     "alternatives",

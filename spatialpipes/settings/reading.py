@@ -15,7 +15,12 @@ PIPE_ROLES = (
     "from_node", "to_node", "rehabilitated",
 )  # fmt: skip
 BREAK_ROLES = ("break_pipe", "break_date", "x", "y", "break_street")
-_FILTER = values.pairs(values.alternatives, accumulate=True)
+ASSET_ROLES = (
+    "valve_id", "valve_pipe", "valve_closed", "customer_id", "customer_pipe", "customer_count", "source_id",
+    "source_pipe",
+)  # fmt: skip
+_ROLES = PIPE_ROLES + BREAK_ROLES + ASSET_ROLES
+FILTER = values.pairs(values.alternatives, accumulate=True)
 
 
 # fmt: off
@@ -33,13 +38,13 @@ class SourceOptions(OptionGroup):
     breaks_layer: str | None = option(
         "read", "NAME", values.text, "The layer or sheet of the breaks, where the file has several.")
     columns: Mapping[str, str] = option(
-        "read", "ROLE=NAME", values.pairs(str, key=values.one_of(*PIPE_ROLES, *BREAK_ROLES)),
-        f"Name a column by hand; an empty NAME means there is none. Roles: {', '.join(PIPE_ROLES + BREAK_ROLES)}.",
+        "read", "ROLE=NAME", values.pairs(str, key=values.one_of(*_ROLES)),
+        f"Name a column by hand; an empty NAME means there is none. Roles: {', '.join(_ROLES)}.",
         {}, key="column")
     pipes_where: Mapping[str, tuple[str, ...]] = option(
-        "read", "COL=VALUE[,VALUE]", _FILTER, "Keep only the pipes with one of these values; != drops them.", {})
+        "read", "COL=VALUE[,VALUE]", FILTER, "Keep only the pipes with one of these values; != drops them.", {})
     breaks_where: Mapping[str, tuple[str, ...]] = option(
-        "read", "COL=VALUE[,VALUE]", _FILTER, "Keep only the breaks with one of these values; != drops them.", {})
+        "read", "COL=VALUE[,VALUE]", FILTER, "Keep only the breaks with one of these values; != drops them.", {})
     covariates: tuple[str, ...] = option(
         "read", "COL", values.several(values.text), "A further pipe column for the model.", (), key="covariate")
     materials: Mapping[str, str] = option(

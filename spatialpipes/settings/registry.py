@@ -13,12 +13,13 @@ from spatialpipes.settings.hotspots import HotspotOptions
 from spatialpipes.settings.reading import ReadingOptions, StreetOptions
 from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, MoneyOptions, PlanOptions
 from spatialpipes.settings.running import OutputOptions
+from spatialpipes.settings.shutoffs import ShutoffOptions
 from spatialpipes.settings.weather import WeatherOptions
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Settings(
-    OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ConsequenceOptions, HotspotOptions, ScoreOptions,
+    OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ShutoffOptions, ConsequenceOptions, HotspotOptions, ScoreOptions,
     BacktestOptions, FitOptions, ModelChoice, WeatherOptions, StreetOptions, ReadingOptions,
 ):  # fmt: skip
     """All the options of a job, parsed and checked on creation.
@@ -46,14 +47,16 @@ class Settings(
             changes = {"discount": None, "worst_share": None} | changes
         return replace(self, **changes)
 
-    def sources(self) -> list[Any]:
+    def given_inputs(self) -> list[Any]:
         """List every input that is given: paths, databases and frames."""
         tables = (self.pipes, self.breaks, self.use_model, self.costs, self.consequence_rules, self.critical)
-        return [each for each in (*tables, self.streets, self.weather, *self.overlays.values()) if each is not None]
+        assets = (self.valves, self.customers, self.sources, self.hydraulic_model)
+        given = (*tables, self.streets, self.weather, *assets, *self.overlays.values())
+        return [each for each in given if each is not None]
 
     def input_paths(self) -> list[Path]:
         """List the inputs that are files or folders, which writing must not replace."""
-        return [each for each in self.sources() if isinstance(each, Path)]
+        return [each for each in self.given_inputs() if isinstance(each, Path)]
 
 
 # In the order of the help and of project files, where the options that every command takes come last.
@@ -89,6 +92,10 @@ KEYWORDS = {
     "track": [
         name for name in options_of("read", "random", "out", "units") if name not in ("covariates", "records_from")
     ],
+    "shutoffs": options_of(
+        "pipes", "pipes_layer", "columns", "pipes_where", "crs", "encoding", "date_order", "length_unit", "shutoffs",
+        "critical", "critical_layer", "threads", "write",
+    ),
     "hot_zones": options_of(
         "pipes_layer", "breaks_layer", "columns", "pipes_where", "breaks_where", "crs", "encoding", "date_order",
         "snap_distance", "records_from", "as_of", "streets", "band", "random", "write",

@@ -19,8 +19,8 @@ from spatialpipes.settings.weather import WeatherOptions
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Settings(
-    OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ShutoffOptions, ConsequenceOptions, HotspotOptions, ScoreOptions,
-    BacktestOptions, FitOptions, ModelChoice, WeatherOptions, StreetOptions, ReadingOptions,
+    OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ShutoffOptions, ConsequenceOptions, HotspotOptions,
+    ScoreOptions, BacktestOptions, FitOptions, ModelChoice, WeatherOptions, StreetOptions, ReadingOptions,
 ):  # fmt: skip
     """All the options of a job, parsed and checked on creation.
 

@@ -37,16 +37,26 @@ class Courses:
         first, last = self._first[line], self._first[line + 1] - 1
         length_m = self._at_m[last] - self._at_m[first]
         point[line] = np.column_stack([self._points[first], self._points[last]])
-        inside = [self._along(line, np.full(len(line), _HEADING_M)), self._along(line, length_m - _HEADING_M)]
+        inside = [self.along(line, np.full(len(line), _HEADING_M)), self.along(line, length_m - _HEADING_M)]
         heading[line] = point[line] - np.column_stack(inside)
         return point.ravel(), heading.ravel()
 
     def direction_near(self, line: Ints, points: Array) -> Array:
         """Return the direction of each of these lines where it passes nearest its shapely point."""
         at_m = shapely.line_locate_point(self.lines_m[line], points)
-        return self._along(line, at_m + _HEADING_M / 2) - self._along(line, at_m - _HEADING_M / 2)
+        return self.along(line, at_m + _HEADING_M / 2) - self.along(line, at_m - _HEADING_M / 2)
 
-    def _along(self, line: Ints, distance_m: Floats) -> Array:
+    def between(self, line: Ints, from_m: Floats, to_m: Floats) -> Array:
+        """Return the piece of each of these single lines between two distances from its start, as a shapely line."""
+        start_m, first, last = self._at_m[self._first[line]], self._first[line], self._first[line + 1] - 1
+        after = np.clip(np.searchsorted(self._at_m, start_m + from_m, side="right"), first + 1, last)
+        count = np.clip(np.searchsorted(self._at_m, start_m + to_m), after, last) - after + 2
+        piece, ends = np.arange(len(line)).repeat(count), np.cumsum(count)
+        points = self._points[np.arange(len(piece)) + (after - 1 - ends + count)[piece]]
+        points[ends - count], points[ends - 1] = self.along(line, from_m), self.along(line, to_m)
+        return shapely.linestrings(points.real, points.imag, indices=piece) if len(line) else np.full(0, None)
+
+    def along(self, line: Ints, distance_m: Floats) -> Array:
         """Return the point at a distance from each line's start, or its nearer end if that is beyond the line."""
         first, last = self._first[line], self._first[line + 1] - 1
         at_m = self._at_m[first] + distance_m

@@ -396,7 +396,7 @@ DATA_SETS = {
         "WatermainBreaks_wgs84.zip",
         "neighbourhood_planning_areas_utm6.zip",
     ],
-    "kentucky": ["ky4_elevation.tif", "ky4_pipes.geojson"],
+    "kentucky": ["ky4.inp", "ky4_elevation.tif", "ky4_pipes.geojson"],
     "ssurgo": ["AR017/spatial/soilmu_a_ar017.shp", "AR017/tabular/chorizon.txt", "AR017/tabular/comp.txt"],
 }
 
@@ -430,7 +430,7 @@ def _problem_opening(path):
                 return "is empty"
         if path.suffix == ".tif":
             rasterio.open(path).close()
-        elif path.suffix not in (".csv", ".txt"):
+        elif path.suffix not in (".csv", ".inp", ".txt"):
             pyogrio.list_layers(path)
     except (OSError, pyogrio.errors.DataSourceError) as error:
         return f"cannot be opened ({error})"

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from spatialpipes.condition import forecast
     from spatialpipes.exploring import break_rates, correlations, empirical_hazard
     from spatialpipes.hotspots import Moran, getis_ord, moran, moran_by_band
+    from spatialpipes.isolating import shutoffs
     from spatialpipes.lifetimes import ServiceLife, service_life
     from spatialpipes.models import Model, Prediction, fit, fit_pooled, load_model
     from spatialpipes.network import Network, read_network
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from spatialpipes.pipeline import run
     from spatialpipes.planning import Plan, plan
     from spatialpipes.renewal import apply_consequence
-    from spatialpipes.results import Backtest, Check, HotZones, Result, export
+    from spatialpipes.results import Backtest, Check, HotZones, Result, Shutoffs, export
     from spatialpipes.settings import Settings
     from spatialpipes.synthetic import Town, synthetic_town
     from spatialpipes.tracking import Tracking, track
@@ -46,6 +47,7 @@ __all__ = [
     "Result",
     "ServiceLife",
     "Settings",
+    "Shutoffs",
     "SpatialPipesError",
     "Town",
     "Tracking",
@@ -72,6 +74,7 @@ __all__ = [
     "read_network",
     "run",
     "service_life",
+    "shutoffs",
     "synthetic_town",
     "track",
 ]
@@ -84,6 +87,7 @@ _MODULES = {
     "condition": ["forecast"],
     "exploring": ["break_rates", "correlations", "empirical_hazard"],
     "hotspots": ["Moran", "getis_ord", "moran", "moran_by_band"],
+    "isolating": ["shutoffs"],
     "lifetimes": ["ServiceLife", "service_life"],
     "models": ["Model", "Prediction", "fit", "fit_pooled", "load_model"],
     "network": ["Network", "read_network"],
@@ -91,7 +95,7 @@ _MODULES = {
     "pipeline": ["run"],
     "planning": ["Plan", "plan"],
     "renewal": ["apply_consequence"],
-    "results": ["Backtest", "HotZones", "Result", "export"],
+    "results": ["Backtest", "HotZones", "Result", "Shutoffs", "export"],
     "settings": ["Settings"],
     "synthetic": ["Town", "synthetic_town"],
     "tracking": ["Tracking", "track"],

@@ -5,11 +5,19 @@ from pathlib import Path
 from typing import Unpack
 
 from spatialpipes.common import recording_warnings
+from spatialpipes.isolation import isolate_mains
 from spatialpipes.keywords import RunKeywords
 from spatialpipes.models import suspect_covariates
-from spatialpipes.network import build_network
+from spatialpipes.network import build_network_and_mains
 from spatialpipes.overlays import find_streets, with_overlays
-from spatialpipes.results import Check, check_check_destination, network_summary, pipe_table, summary_header
+from spatialpipes.results import (
+    Check,
+    check_check_destination,
+    network_summary,
+    pipe_table,
+    summary_header,
+    with_found_options,
+)
 from spatialpipes.settings import Settings, gather_settings
 
 __all__ = ["Check", "check"]
@@ -24,7 +32,7 @@ def check(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKe
         A project file that gives the options.
     **options
         The options of :func:`run` (see docs/options.md), which win over the project file. Those for reading,
-        overlays and streets take effect, and ``breaks`` may be left out. With ``out``, the check's folder is written.
+        overlays, streets and shut-offs take effect, and ``breaks`` may be left out. With ``out``, the check's folder is written.
 
     Returns
     -------
@@ -47,7 +55,9 @@ def check_with(settings: Settings, project: Path | None) -> Check:
     if settings.out is not None:
         check_check_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
-        network = with_overlays(build_network(settings), settings)
+        network, mains = build_network_and_mains(settings)
+        network = with_overlays(network, settings)
+        isolation = isolate_mains(mains, network, settings, solve=False)
         suspects = suspect_covariates(network, "A run leaves it out, unless given --suspects keep.")
         streets = find_streets(network, settings)
     pipes, renamed = pipe_table(network)
@@ -56,13 +66,21 @@ def check_with(settings: Settings, project: Path | None) -> Check:
         "street_names": dict(streets.shares),
         "renamed_columns": renamed,
         "suspect_covariates": suspects,
+        "shutoffs": isolation and isolation.summary,
         "warnings": warnings,
     }
     # The whole table of materials is stored, as it is the guess most often in need of correction.
     inferred = {**network.provenance.resolved, "materials": summary["understood"].get("materials")}
     # The recording window is left open, so that it follows a corrected filter or a longer log.
     resolved = settings.updated(inferred | {"records_from": None, "as_of": None, "age_year": None})
-    result = Check(pipes=pipes, summary=summary, network=network, settings=resolved, project_file=project)
+    result = Check(
+        pipes=pipes,
+        summary=summary,
+        network=network,
+        settings=with_found_options(resolved, isolation),
+        project_file=project,
+        asset_findings=() if isolation is None else isolation.findings,
+    )
     if settings.out is not None:
         result.write(settings.out)
     return result

@@ -41,6 +41,17 @@ PIPE_FIELDS = {
 }
 # A user's column keeps its name beside these fields, which then take the prefix sp_.
 YIELDING_FIELDS = ("stretch", "street", "rate_class", "risk_rate", "rehab_year")
+# With valves or a hydraulic model the pipes also get these, which give way in the same manner.
+SHUTOFF_FIELDS = {
+    "segment": ("Segment", "The segment of its longest part: what lies between the valves that must be closed"),
+    "n_valves": ("Valves to close", "The open valves that must be closed to isolate the segment"),
+    "cust_out": ("Customers who lose water", "Those on the segment, and those whom closing it cuts off"),
+    "crit_out": ("Critical customers who lose water", "The same, of the critical customers"),
+    "interrupts": ("Customer interruptions a year", "Expected breaks a year × the customers who lose water with each"),
+    "lost_share": ("Share of demand lost", "The share of the peak demand that its closure leaves unmet, from 0 to 1"),
+    "hyd_status": ("Hydraulic result", "solved, not converged, or not in the model"),
+}
+SOLVED, NOT_CONVERGED, NOT_IN_MODEL = "solved", "not converged", "not in the model"
 STRETCH_FIELDS = {
     "stretch": ("Stretch", "The stretch's number, as in the pipes' field of this name"),
     "rank": ("Rank", "1 is the highest rate; lone pieces under 20 m come after all others"),
@@ -61,6 +72,10 @@ STRETCH_FIELDS = {
     "conseq": ("Consequence", "The mean of its pipes' by length; empty where most of it is unknown"),
     "risk_rate": ("Risk", "The mean of its pipes' rate × conseq by length; empty where most of it is unknown"),
     "why": ("Reasons", "What the records say of it, beginning with what adds most to its rate"),
+}
+STRETCH_SHUTOFF_FIELDS = {
+    **{name: (SHUTOFF_FIELDS[name][0], "The highest of its pipes'") for name in ("cust_out", "crit_out", "lost_share")},
+    "interrupts": (SHUTOFF_FIELDS["interrupts"][0], "The sum of its pipes'"),
 }
 BREAK_FIELDS = {
     "pipe_id": ("Pipe", "The id of the pipe on which the break was counted"),
@@ -119,6 +134,83 @@ PROJECT_FIELDS = {
     "note": ("Note", "Whether it holds forced pipes or any of unknown consequence, or breaks the limits of length"),
     "risk_rate": ("Risk", "The mean of its pipes' rate × conseq by length; empty where most of it is unknown"),
 }
+SEGMENT_FIELDS = {
+    "segment": ("Segment", "The segment's number, as in the pipes' field of this name"),
+    "length_m": ("Length (m)", "The length of pipe in it in metres, service lines included"),
+    "n_valves": SHUTOFF_FIELDS["n_valves"],
+    "cust_in": ("Customers on it", "The customers that are attached to its pipes"),
+    **{name: SHUTOFF_FIELDS[name] for name in ("cust_out", "crit_out", "lost_share", "hyd_status")},
+    "per_year": ("Breaks a year", "The expected breaks a year of the pipe in it"),
+    "interrupts": SHUTOFF_FIELDS["interrupts"],
+    "street": ("Street", "The street with the longest share"),
+    "n_pipes": ("Pipes", "The pipes that lie in it, wholly or in part"),
+    "valves": ("Close these valves", "The ids of the first twenty; segment_valves.csv has all"),
+    "has_source": ("Has a source", "yes if it has a path to a source while nothing is shut off"),
+    "cut_by": ("Cut off by", "The nearest other segment whose closure cuts it off, if any"),
+}
+_PLACE_FIELDS = {
+    "pipe_id": ("Pipe", "The pipe that it was put on"),
+    "linked_by": BREAK_FIELDS["linked_by"],
+    "distance_m": ("Distance (m)", "From that pipe, in metres"),
+}
+_ATTACHED_FIELDS = {
+    "state": ("State", "attached, no source (its pipe has no path to one), or on no pipe"),
+    "segment": ("Segment", "The segment that it is on"),
+    **_PLACE_FIELDS,
+}
+FAULT_FIELDS = {
+    "number": ("Fault", "Its place in the list to work through"),
+    "fault": ("Kind", "What seems to be wrong"),
+    "id": ("Id", "The id of the valve, customer or source"),
+    "pipe_id": ("Pipe", "The pipe that it is on, or the longest of its pipes"),
+    "other_pipe": ("Nearest other pipe", "The pipe that it may belong on"),
+    "segment": ("Segment", "The segment that it is in"),
+    "customers": ("Customers at stake", "Those on it; for a gap, those who would get a source if it were closed"),
+    "length_m": ("Main at stake (m)", "The same, in metres of main"),
+    "gap_m": ("Distance (m)", "To the nearest other pipe, in metres"),
+    "mend": ("What to do", "How to mend it"),
+}
+# The kinds of fault in each layer, in the order in which to work through them: mending the first cures some others.
+FAULT_LAYERS = {
+    "gaps": ("gap", "crossing"),
+    "valve_faults": ("valve on no pipe", "valve on a junction", "valve with a bypass"),
+    "loose_points": ("source on no pipe", "critical customer on no pipe", "customer on no pipe"),
+    "no_source": ("no source",),
+    "huge_segments": ("huge segment",),
+}
+# In the order of drawing, the last on top.
+SHUTOFF_LAYER_FIELDS = {
+    "segments": SEGMENT_FIELDS,
+    **dict.fromkeys(("huge_segments", "no_source"), FAULT_FIELDS),
+    "customers": {
+        "cust_id": ("Customer", "Its id, as given"),
+        "customers": ("Customers", "How many customers the row stands for"),
+        **_ATTACHED_FIELDS,
+    },
+    "valves": {
+        "valve_id": ("Valve", "Its id, as given"),
+        "state": ("State", "open, closed, or on no pipe"),
+        "segment_a": ("Segment on one side", "Empty at a junction that has only valves around it"),
+        "segment_b": ("Segment on the other", "The same"),
+        **_PLACE_FIELDS,
+    },
+    "critical": {"cust_id": ("Customer", "Its id, as given"), **_ATTACHED_FIELDS},
+    "sources": {"source_id": ("Source", "Its id, as given"), **_ATTACHED_FIELDS},
+    **dict.fromkeys(("loose_points", "valve_faults", "gaps"), FAULT_FIELDS),
+    "new_valves": {
+        "rank": ("Rank", "1 saves the most"),
+        "street": ("Street", "The street of its pipe"),
+        "pipe_id": ("Pipe", "The pipe to put it on"),
+        "segment": ("Segment", "The segment that it would split"),
+        "cust_out": ("Customers who lose water now", "With a break in that segment"),
+        "cust_after": ("With the valve", "The mean over the segment's breaks"),
+        "saved": ("Interruptions saved a year", "Empty without a forecast"),
+        "share": ("Share saved", "Of all the network's interruptions, from 0 to 1"),
+    },
+}
+# From each of these on, the consequence is one higher. The maps have the same classes.
+CUSTOMER_LIMITS = (10, 30, 100, 300)
+LOST_SHARE_LIMITS = (0.001, 0.01, 0.05, 0.2)
 
 # What --hotspot-field takes besides the fields of the pipes, and how a map names it.
 DERIVED_FIELDS = {
@@ -136,5 +228,9 @@ def pipe_field(name: str, summary: Mapping[str, Any]) -> str:
 def pipe_fields(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     """Return the dictionary of the pipes' fields under the names that they have in this run."""
     # In a folder from before these fields existed, a column of such a name is the user's.
+    absent: tuple[str, ...]
     absent = () if "rehabilitation" in summary else ("rehab_year",) if "stretches" in summary else YIELDING_FIELDS
-    return {pipe_field(name, summary): entry for name, entry in PIPE_FIELDS.items() if name not in absent}
+    fields = PIPE_FIELDS | {name: SHUTOFF_FIELDS[name] for name in (summary.get("shutoffs") or {}).get("fields", ())}
+    if summary.get("command") == "shutoffs" and "horizon_years" not in summary:
+        absent = tuple(PIPE_FIELDS.keys() - {"pipe_id", "length_m"})
+    return {pipe_field(name, summary): entry for name, entry in fields.items() if name not in absent}

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from spatialpipes.backtesting import backtest_of_run
 from spatialpipes.common import recording_warnings, step
 from spatialpipes.hotspots import LOCAL_FIELDS
+from spatialpipes.isolation import isolate_mains, shutoff_tables
 from spatialpipes.keywords import RunKeywords
 from spatialpipes.models import (
     AppliedModel,
@@ -19,7 +20,7 @@ from spatialpipes.models import (
     warn_if_rehabilitation_is_ignored,
     warn_of_another_level,
 )
-from spatialpipes.network import Network, build_network
+from spatialpipes.network import Network, build_network_and_mains
 from spatialpipes.overlays import Streets, find_streets, with_overlays
 from spatialpipes.renewal import risk_summary, with_consequence
 from spatialpipes.results import (
@@ -31,6 +32,7 @@ from spatialpipes.results import (
     network_summary,
     pipe_table,
     renamed_fields,
+    run_with_shutoffs,
     run_with_weather,
     stretch_layer,
     stretch_summary,
@@ -98,16 +100,20 @@ def run_with(settings: Settings, project: Path | None) -> Result:
     check_run_destination(settings, project)
     with recording_warnings() as warnings:
         saved = saved_model(settings, settings)
-        network = build_network(settings)
+        network, mains = build_network_and_mains(settings)
         check_pipe_band(network, settings)
         weather = study_weather(network, settings)
-        network, consequence = with_consequence(with_overlays(network, settings), settings)
+        isolation = isolate_mains(mains, network, settings)
+        outages = None if isolation is None else isolation.by_pipe
+        network, consequence = with_consequence(with_overlays(network, settings), settings, outages)
         streets = find_streets(network, settings)
         with step("Forming stretches"):
             grouped = find_stretches(network, streets, settings.gap_m)
         model, condition, suspects, backtest, verdict = _forecast_and_test(network, streets, grouped, saved, settings)
         street = grouped.of_pipes.map(grouped.table["street"])
         results = condition.table.assign(conseq_by=consequence.conseq_by, stretch=grouped.of_pipes, street=street)
+        shutoffs = isolation and shutoff_tables(isolation, street, results["exp_breaks"] / settings.horizon)
+        results = results if shutoffs is None else results.join(shutoffs.by_pipe)
         pipes, renamed = pipe_table(network, results, later=LOCAL_FIELDS)
         testable = without_fields(pipes, LOCAL_FIELDS, network)
         hot = find_pipe_hotspots(
@@ -124,7 +130,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         "moran": hot.summary,
         "zones": zone_summary(hot.zones, summary["length_km"]),
         "renamed_columns": renamed,
-        "renamed_fields": renamed_fields(network),
+        "renamed_fields": renamed_fields(network, results),
         "warnings": warnings,
     }
     result = Result(
@@ -142,7 +148,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         project_file=project,
         moran=hot.moran,
     )
-    result = run_with_weather(result, weather)
+    result = run_with_shutoffs(run_with_weather(result, weather), shutoffs)
     if settings.out is not None:
         result.write(settings.out)
     return result

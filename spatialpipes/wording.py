@@ -1,8 +1,10 @@
 """Formats numbers, dates and names for reports and charts, in metric or US units."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from spatialpipes.units import METRES_PER, MILLIMETRES_PER
 
@@ -130,3 +132,22 @@ def method_name(model: str, *, alone: bool = False) -> str:
         if model.endswith(suffix):
             return f"{method_name(model.removesuffix(suffix), alone=alone)}, {words}"
     return BASELINE_NAMES.get(model) or ("This method" if alone else f"{model} model")
+
+
+def faults_in_words(counts: Mapping[str, int]) -> str:
+    """Count the faults of the GIS by kind, as in ``2 gaps, 1 valve on no pipe``."""
+
+    def named(kind: str, count: int) -> str:
+        noun, *rest = re.split("(?= on | with )", "part with no source" if kind == "no source" else kind, maxsplit=1)
+        return f"{count:,} {noun}{'s' * (count != 1)}{''.join(rest)}"
+
+    return ", ".join(named(kind, count) for kind, count in counts.items()) or "none found"
+
+
+def match_in_words(match: Mapping[str, Any]) -> str:
+    """Say how the pipes of a hydraulic model were matched to the inventory."""
+    ways = {"matched by id": match["by_id"], "matched by place": match["by_place"], "not matched": match["unmatched"]}
+    counts = ", ".join(f"{count:,} {way}" for way, count in ways.items() if count)
+    share = match["length_share"]
+    covered = "" if share is None or share > 0.9995 else f", which covers {percent(share)} of the mains"
+    return f"of the model's {match['pipe_links']:,} pipes, {counts}{covered}"

@@ -12,7 +12,7 @@ _DEFAULT_OUT = Path("check")
 
 @click.command()
 @click.argument("project", required=False, type=PATH)
-@with_options("read", "overlay", "streets", "out")
+@with_options("read", "overlay", "streets", "shutoffs", "out")
 def check(project: Path | None, options: Options) -> None:
     """Show how the inputs are understood, and what is wrong with them.
 

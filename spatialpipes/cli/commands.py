@@ -10,12 +10,13 @@ from spatialpipes.cli.hotspots import hotspots
 from spatialpipes.cli.plan import plan
 from spatialpipes.cli.run import demo, run
 from spatialpipes.cli.service_life import service_life
+from spatialpipes.cli.shutoffs import shutoffs
 from spatialpipes.cli.track import track
 from spatialpipes.version import __version__
 
 
 @click.group(
-    commands=[run, demo, check, backtest, hotspots, service_life, plan, track, export, batch],
+    commands=[run, demo, check, backtest, hotspots, shutoffs, service_life, plan, track, export, batch],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__)

@@ -13,7 +13,18 @@ from spatialpipes.settings import Settings
 @click.command()
 @click.argument("project", required=False, type=PATH)
 @with_options(
-    "read", "overlay", "streets", "weather", "gap", "model", "score", "consequence", "hotspot", "random", "write"
+    "read",
+    "overlay",
+    "streets",
+    "weather",
+    "gap",
+    "model",
+    "score",
+    "consequence",
+    "shutoffs",
+    "hotspot",
+    "random",
+    "write",
 )
 def run(project: Path | None, options: Options) -> None:
     """Forecast, score and map a network's pipes.

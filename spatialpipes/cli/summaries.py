@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from spatialpipes.cli import weather_lines
-from spatialpipes.common import REPORT, counted
+from spatialpipes.cli import shutoff_lines, weather_lines
+from spatialpipes.common import REPORT, counted, printable
 from spatialpipes.wording import BASELINE_NAMES, DECISIVE_WEIGHT, amount, percent
 
 Summary = Mapping[str, Any]
@@ -27,6 +27,7 @@ def run_lines(summary: Summary, folder: Path) -> list[str]:
         "Condition  "
         + ", ".join(f"{share:.1%} grade {grade}" for grade, share in shares.items())
         + " by length (5 is worst)",
+        *shutoff_lines.run_lines(summary["shutoffs"]),
         _risk_line(summary["risk"]),
         *_zone_lines(summary),
         *hotspot_lines(summary, "pipe"),
@@ -68,11 +69,6 @@ def _rehabilitation_lines(work: Summary | None) -> list[str]:
         return [f"{line} are forecast from their record since"]
     basis = "by their record since" if group["weight_of_records"] >= DECISIVE_WEIGHT else "mostly by assumption"
     return [f"{line} get {percent(group['effect'])} of the rate of like pipes, {basis}"]
-
-
-def printable(text: str) -> str:
-    """Keep a line break or a terminal's control code in the user's text from acting."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _risk_line(risk: Summary) -> str:

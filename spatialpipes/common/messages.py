@@ -25,3 +25,8 @@ def suggestion(word: str, choices: Iterable[object]) -> str:
     if near := get_close_matches(word.casefold(), by_folded, n=1):
         return f"Did you mean {by_folded[near[0]]!r}?"
     return f"Choose from {listing(by_folded.values(), most=40)}."
+
+
+def printable(text: str) -> str:
+    """Keep a line break or a terminal's control code in the user's text from acting."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatialpipes.fields import NOT_IN_MODEL
 from spatialpipes.hydraulics import HydraulicModel, LinkMatch, lost_shares
 from spatialpipes.numerics import Ints
-
-NOT_IN_MODEL = "not in the model"
 
 
 def close_groups(

@@ -4,23 +4,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from spatialpipes.fields import FAULT_LAYERS
 from spatialpipes.isolation.gaps import find_gaps
 from spatialpipes.isolation.layout import Layout
 from spatialpipes.isolation.placing import Placed
 from spatialpipes.numerics import Floats, Ints, heaviest
 
-GAP, CROSSING, NO_SOURCE, HUGE = "gap", "crossing", "no source", "huge segment"
-LOOSE_VALVE, JUNCTION_VALVE, IDLE_VALVE = "valve on no pipe", "valve on a junction", "valve with a bypass"
-LOOSE_SOURCE, LOOSE_CUSTOMER = "source on no pipe", "customer on no pipe"
-LOOSE_CRITICAL = "critical customer on no pipe"
-# The faults of each layer, in the order in which to work through them: mending the first cures some of the later.
-FAULT_LAYERS = {
-    "gaps": (GAP, CROSSING),
-    "valve_faults": (LOOSE_VALVE, JUNCTION_VALVE, IDLE_VALVE),
-    "loose_points": (LOOSE_SOURCE, LOOSE_CRITICAL, LOOSE_CUSTOMER),
-    "no_source": (NO_SOURCE,),
-    "huge_segments": (HUGE,),
-}
+GAP, CROSSING = FAULT_LAYERS["gaps"]
+LOOSE_VALVE, JUNCTION_VALVE, IDLE_VALVE = FAULT_LAYERS["valve_faults"]
+LOOSE_SOURCE, LOOSE_CRITICAL, LOOSE_CUSTOMER = FAULT_LAYERS["loose_points"]
+(NO_SOURCE,), (HUGE,) = FAULT_LAYERS["no_source"], FAULT_LAYERS["huge_segments"]
 _HUGE_M, _HUGE_VALVES = 2000, 15
 _MENDS = {
     GAP: "If the pipes are joined, snap the end to the other line",

@@ -53,7 +53,9 @@ def _runs_up_to(layout: Layout, end: Ints, other: Ints, there: Floats, within_m:
     behind = parts.courses.along(part, np.where(end % 2, parts.length_m[part] - within_m, within_m))
     is_ahead = np.abs(np.angle((parts.points(there) - here) * (here - behind).conj(), deg=True)) < _AHEAD_DEGREES
     overshoots = shapely.crosses(parts.lines_m[part], parts.lines_m[other])
-    return layout.is_main[part] & layout.is_main[other] & (parts.length_m[part] > 2 * within_m) & (is_ahead | overshoots)
+    return (
+        layout.is_main[part] & layout.is_main[other] & (parts.length_m[part] > 2 * within_m) & (is_ahead | overshoots)
+    )
 
 
 def _crossings(layout: Layout, island: Ints, is_loose: Mask) -> pd.DataFrame:

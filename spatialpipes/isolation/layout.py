@@ -11,22 +11,11 @@ from geopandas import GeoSeries
 from spatialpipes.assets import read_critical, read_customers, read_sources, read_valves
 from spatialpipes.common import step
 from spatialpipes.inputs import SERVICE_LINES, rows_with_status
+from spatialpipes.isolation.pipework import Pipework
 from spatialpipes.isolation.placing import Placed, Placer
-from spatialpipes.network import PipeLines
 from spatialpipes.numerics import Array, Floats, Ints, Mask
 from spatialpipes.settings import ShutoffOptions
 from spatialpipes.topology import Parts, Segments, Supply, components
-
-
-@dataclass(frozen=True)
-class Pipework:
-    """Every row of the inventory, with what the graph needs to know of it."""
-
-    lines: PipeLines
-    carries_water: Mask
-    length_m: Floats
-    nodes: pd.DataFrame  # from_node and to_node, where they are known
-    is_sketch: bool = False  # the lines are a hydraulic model's, and only the nodes say what is joined
 
 
 @dataclass(frozen=True, eq=False)

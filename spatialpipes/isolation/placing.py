@@ -102,7 +102,9 @@ class Placer:
         at = parts.points(parts.joint(ends))
         tree = shapely.STRtree(shapely.points(at.real, at.imag))
         source, end = tree.query(shapes[apart], "dwithin", distance_m(self._options.source_distance))
-        outlets = pd.DataFrame({"part": ends[end] // 2, "station": parts.joint(ends[end]), "by_id": False}, apart[source])
+        outlets = pd.DataFrame(
+            {"part": ends[end] // 2, "station": parts.joint(ends[end]), "by_id": False}, apart[source]
+        )
         return Placed(sources.assets, pd.concat([sources.places, outlets]).sort_index(kind="stable"))
 
     def _named(self, assets: Assets) -> pd.DataFrame:

@@ -5,22 +5,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from spatialpipes.assets import carries_water
 from spatialpipes.common import counted, step, warn
 from spatialpipes.errors import InputError
+from spatialpipes.fields import SHUTOFF_FIELDS
 from spatialpipes.hydraulics import HydraulicModel, match_links, read_model
-from spatialpipes.inputs import read_places
 from spatialpipes.isolation.closures import close_groups
 from spatialpipes.isolation.doubts import doubts_about
 from spatialpipes.isolation.faults import find_faults
-from spatialpipes.isolation.layout import Layout, Pipework, lay_out
+from spatialpipes.isolation.layout import Layout, lay_out
+from spatialpipes.isolation.pipework import Pipework, pipework_of
 from spatialpipes.isolation.placing import Placed
 from spatialpipes.network import Mains, Network
 from spatialpipes.settings import OPTIONS, ShutoffOptions
 
-_OF_PIPES = ["segment", "n_valves", "cust_out", "crit_out", "lost_share", "hyd_status"]
 _NEED_VALVES = ("valves_layer", "valves_where", "customers", "customers_layer", "customers_where", "sources",
                 "sources_layer", "sources_where")  # fmt: skip
 
@@ -59,10 +57,7 @@ def isolate_mains(mains: Mains, network: Network, options: ShutoffOptions, *, so
     """Find the shut-offs of the inventory of a run, or return None if none were asked for."""
     if not wants_shutoffs(options):
         return None
-    drawn_m = pd.Series(np.nan if mains.lines_m is None else shapely.length(mains.lines_m), mains.ids.index)
-    length_m = network.pipes["length_m"].combine_first(drawn_m).reindex(mains.ids.index).fillna(0)
-    nodes = read_places(mains.table, {role: mains.places.roles[role]["column"] for role in ("from_node", "to_node")})
-    pipework = Pipework(mains, carries_water(mains, options).to_numpy(), length_m.to_numpy(), nodes)
+    pipework = pipework_of(mains, network, options)
     model = options.hydraulic_model and read_model(options.hydraulic_model, options.encoding)
     isolation = isolate(pipework, model, options, solve=solve)
     if dry := int((~pipework.carries_water[network.pipes.index[network.pipes["in_service"]]]).sum()):
@@ -100,7 +95,7 @@ def isolate(
             by_pipe, summary["hydraulics"]["closures"] = close_groups(model, match, rows, rows, len(by_pipe))
     if layout is not None and by_segment is not None:
         by_pipe = by_segment.iloc[layout.segments.of_pipe].set_axis(layout.rows).reindex(by_pipe.index)
-    return Isolation(pipework, layout, by_pipe.filter(_OF_PIPES), by_segment, faults, links, summary)
+    return Isolation(pipework, layout, by_pipe.filter(SHUTOFF_FIELDS), by_segment, faults, links, summary)
 
 
 def _check_pipework(pipework: Pipework, options: ShutoffOptions) -> None:

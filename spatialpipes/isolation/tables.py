@@ -1,6 +1,6 @@
 """Joins the shut-offs with the breaks, and makes the tables and layers that users see."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from spatialpipes.common import step
-from spatialpipes.fields import SEGMENT_FIELDS
+from spatialpipes.fields import SEGMENT_FIELDS, SHUTOFF_FIELDS
 from spatialpipes.isolation.layout import Layout
 from spatialpipes.isolation.placing import Placed
 from spatialpipes.isolation.study import Isolation
@@ -27,9 +27,10 @@ _ON_NO_PIPE = "on no pipe"
 class ShutoffTables:
     """The tables of the shut-offs by name, each a GeoDataFrame if it has shapes."""
 
-    interrupts: pd.Series | None = None  # by row of the inventory, where there are customers and a forecast
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    summary: dict[str, Any] = field(default_factory=dict)
+    isolation: Isolation
+    by_pipe: pd.DataFrame  # the fields of the pipes, for every row of the inventory
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any]
 
 
 def shutoff_tables(isolation: Isolation, street: pd.Series, breaks_a_year: pd.Series | None = None) -> ShutoffTables:
@@ -40,7 +41,7 @@ def shutoff_tables(isolation: Isolation, street: pd.Series, breaks_a_year: pd.Se
     layout, by_segment, faults = isolation.layout, isolation.by_segment, isolation.faults
     links = {} if isolation.links is None else {"model_links": isolation.links}
     if layout is None or by_segment is None or faults is None:
-        return ShutoffTables(tables=links)
+        return ShutoffTables(isolation, isolation.by_pipe, links, {})
     with step("Ranking shut-offs"):
         rows, is_forecast = isolation.by_pipe.index, breaks_a_year is not None
         street = street.reindex(rows).astype("str")
@@ -71,8 +72,10 @@ def shutoff_tables(isolation: Isolation, street: pd.Series, breaks_a_year: pd.Se
         "mean_cust_out": float(np.average(cust_out, weights=weights)) if weights.any() and layout.customers else None,
         "interruptions": float(interrupts.sum()) if has_interrupts else None,
     }
-    by_pipe = pd.Series(interrupts).groupby(layout.row_of_piece).sum().reindex(rows) if has_interrupts else None
-    return ShutoffTables(by_pipe, tables | links, summary)
+    by_pipe = isolation.by_pipe
+    if has_interrupts:
+        by_pipe = by_pipe.assign(interrupts=pd.Series(interrupts).groupby(layout.row_of_piece).sum())
+    return ShutoffTables(isolation, by_pipe.filter(SHUTOFF_FIELDS), tables | links, summary)
 
 
 def _segments(layout: Layout, by_segment: pd.DataFrame, street: pd.Series) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from spatialpipes.maps.layers import (
 )
 from spatialpipes.maps.qgis_project import MapLayer, add_project_layer
 from spatialpipes.maps.qml import write_shapefile_style
+from spatialpipes.maps.shutoff_styles import closure_styles, new_valve_style, segment_styles
 from spatialpipes.maps.styles import GRADE_NAMES, GRADE_SCALE, RATE_CLASS_NAMES, Style, network_style, rate_ranges
 
 __all__ = [
@@ -32,10 +33,13 @@ __all__ = [
     "PipeLayers",
     "Style",
     "add_project_layer",
+    "closure_styles",
     "hotspot_style",
     "network_style",
+    "new_valve_style",
     "pipe_styles",
     "rate_ranges",
+    "segment_styles",
     "shapes_in_metres",
     "stretch_styles",
     "styles_of",

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from spatialpipes.fields import pipe_field, pipe_fields
-from spatialpipes.maps import hotspot_styles, styles
+from spatialpipes.fields import SHUTOFF_LAYER_FIELDS, pipe_field, pipe_fields
+from spatialpipes.maps import hotspot_styles, shutoff_styles, styles
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.qgis_project import MapLayer, write_project
 from spatialpipes.maps.styles import Style
@@ -34,6 +35,13 @@ def stretch_styles(summary: Summary, units: Units = _METRIC) -> list[Style]:
 
 def pipe_styles(frame: pd.DataFrame, summary: Summary, units: Units = _METRIC) -> list[Style]:
     """Return the maps of the pipes. A folder of the first release has no ``risk_rate``, and so no map of it."""
+    if summary.get("command") == "shutoffs":
+        plain = replace(
+            styles.network_style(),
+            tip_fields=["pipe_id", *(pipe_field(name, summary) for name in summary["shutoffs"]["fields"])],
+            labels=styles.labels_of(pipe_fields(summary)),
+        )
+        return shutoff_styles.closure_styles(summary) or [plain]
     field = summary["moran"]["field"]
     maps = [
         styles.condition_style(grade_limits_years(summary["discount_100m"])),
@@ -42,7 +50,9 @@ def pipe_styles(frame: pd.DataFrame, summary: Summary, units: Units = _METRIC) -
     ]
     if summary.get("risk", {}).get("rate_limits"):
         maps.append(styles.pipe_risk_style(summary["risk"], pipe_field("risk_rate", summary), units))
-    return [replace(style, labels=styles.labels_of(pipe_fields(summary))) for style in maps]
+    return [
+        replace(style, labels=styles.labels_of(pipe_fields(summary))) for style in maps
+    ] + shutoff_styles.closure_styles(summary)
 
 
 # Each function returns a layer's styles, the default first. The layers are drawn in this order, the last on top.
@@ -52,6 +62,8 @@ LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
     "pipes": pipe_styles,
     "stretches": lambda _, summary: stretch_styles(summary),
     "network": lambda *_: [styles.network_style()],
+    **{name: partial(shutoff_styles.point_and_fault_styles, name) for name in SHUTOFF_LAYER_FIELDS},
+    "segments": shutoff_styles.segment_styles,
     "breaks": lambda *_: [styles.break_style()],
     "projects": lambda _, summary: [styles.project_style(summary["plan"]["first_year"], summary["plan"]["years"])],
 }

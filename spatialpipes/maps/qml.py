@@ -22,6 +22,12 @@ _TIP_DECIMALS = {
     "lisa_q": 4,
     "gi_q": 4,
     "gi_z": 2,
+    "interrupts": 1,
+    "lost_share": 4,
+    "gap_m": 2,
+    "cust_after": 0,
+    "saved": 1,
+    "share": 3,
 }
 
 
@@ -84,7 +90,7 @@ def _tip_line(style: Style, field: str) -> str:
         return ""
     quoted = '"' + field.replace('"', '""') + '"'
     text = f"format_number({quoted}, {_TIP_DECIMALS[field]})" if field in _TIP_DECIMALS else f"to_string({quoted})"
-    missing = "unknown" if field.endswith(("conseq", "risk_rate")) else ""
+    missing = "unknown" if field.endswith(("conseq", "risk_rate", "lost_share")) else ""
     value = f"replace(replace(coalesce({text}, '{missing}'), '&', '&amp;'), '<', '&lt;')"
     return f"<b>{escape(style.labels.get(field, field))}:</b> [% {value} %]"
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from spatialpipes.fields import BREAK_FIELDS, PIPE_FIELDS, PROJECT_FIELDS, STRETCH_FIELDS
+from spatialpipes.fields import BREAK_FIELDS, PIPE_FIELDS, PROJECT_FIELDS, STRETCH_FIELDS, STRETCH_SHUTOFF_FIELDS
 from spatialpipes.wording import Units
 
 # A scale lists a colour and a line width in millimetres for each class.
@@ -17,8 +17,8 @@ _YEAR_SCALE = [("#08245c", 2.0), ("#1459b8", 1.8), ("#0b93b5", 1.6), ("#2dbd9b",
 _PROBABILITY_EDGES = [0, 0.02, 0.05, 0.15, 0.4, 1]
 GRADE_NAMES = ["good", "fair", "poor", "bad", "worst"]
 RATE_CLASS_NAMES = ["very low", "low", "moderate", "high", "very high"]
-_UNKNOWN_RISK = ("#2b8cbe", 0.45)  # a blue that is in no scale of the forecast
-_NO_UPPER_LIMIT = 1e18
+UNKNOWN_LOOK = ("#2b8cbe", 0.45)  # a blue that is in no scale of the forecast
+NO_UPPER_LIMIT = 1e18
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def labels_of(fields: Mapping[str, tuple[str, str]]) -> dict[str, str]:
 
 
 _PIPE_LABELS = labels_of(PIPE_FIELDS)
-_STRETCH_LABELS = labels_of(STRETCH_FIELDS)
-_STRETCH_TIP = ("stretch", "location", "rank", "length_m", "rate", "grade", "risk_rate", "why")
+_STRETCH_LABELS = labels_of(STRETCH_FIELDS | STRETCH_SHUTOFF_FIELDS)
+_STRETCH_TIP = ("stretch", "location", "rank", "length_m", "rate", "grade", "risk_rate", "interrupts", "why")
 _PIPE_TIP = ("pipe_id", "material", "inst_year", "n_breaks", "grade_100m", "rank", "why")
 
 
@@ -121,7 +121,7 @@ def pipe_risk_style(risk: Mapping[str, Any], field: str, units: Units) -> Style:
 
 
 def _risk_symbols(risk: Mapping[str, Any], units: Units) -> list[Symbol]:
-    edges = [*risk["rate_limits"][:-1], _NO_UPPER_LIMIT]
+    edges = [*risk["rate_limits"][:-1], NO_UPPER_LIMIT]
     scale = [GRADE_SCALE[0], *GRADE_SCALE[len(GRADE_SCALE) + 2 - len(edges) :]]
     symbols = [
         Symbol(
@@ -129,7 +129,7 @@ def _risk_symbols(risk: Mapping[str, Any], units: Units) -> list[Symbol]:
         )
         for (low, high), look in zip(pairwise(edges), scale, strict=True)
     ]
-    return symbols[::-1] + [Symbol("", "Consequence unknown", *_UNKNOWN_RISK)] * (risk["unknown_share"] > 0)
+    return symbols[::-1] + [Symbol("", "Consequence unknown", *UNKNOWN_LOOK)] * (risk["unknown_share"] > 0)
 
 
 def project_style(first_year: int, years: int) -> Style:

@@ -11,6 +11,7 @@ import shapely
 
 from spatialpipes.common import listing, warn
 from spatialpipes.errors import InputError
+from spatialpipes.fields import CUSTOMER_LIMITS, LOST_SHARE_LIMITS, NOT_CONVERGED
 from spatialpipes.inputs import (
     Purpose,
     Table,
@@ -31,11 +32,17 @@ from spatialpipes.settings import ConsequenceOptions
 RULES_FILE = "consequence_rules_used.csv"
 _COLUMNS = ["field", "value", "conseq"]
 _ALL, _CRITICAL = "all", "critical_m"
+_CUSTOMERS_OUT, _CRITICAL_OUT, _LOST_SHARE = "cust_out", "crit_out", "lost_share"
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 # The built-in rules on numeric fields, as {field: {comparison: consequence}}.
 _BY_MEASURE = {
     "diam_mm": {">=200": 2, ">=300": 3, ">=400": 4, ">=600": 5},
     _CRITICAL: {"<=250": 3, "<=100": 5},
+}
+_BY_OUTAGE = {
+    _CUSTOMERS_OUT: {f">={limit}": conseq for conseq, limit in enumerate(CUSTOMER_LIMITS, 2)},
+    _CRITICAL_OUT: {">=1": 5},
+    _LOST_SHARE: {f">={limit}": conseq for conseq, limit in enumerate(LOST_SHARE_LIMITS, 2)},
 }
 # The built-in rules on classes, as {pattern of the field's name: {pattern of the class: consequence}}, highest first.
 _BY_CLASS = {
@@ -49,6 +56,12 @@ _BY_CLASS = {
         "institutional|school|downtown|city cent(re|er)": 4,
         "commercial|industrial|retail|business|mixed": 3,
     },
+}
+_INPUTS_OF = {
+    "n_valves": "--valves FILE",
+    _CUSTOMERS_OUT: "--valves FILE and --customers FILE",
+    _CRITICAL_OUT: "--valves FILE and --critical FILE",
+    _LOST_SHARE: "--hydraulic-model FILE",
 }
 _MAX_CLASSES = 40  # A field with more holds names, such as Commercial Street.
 _MAX_DISTANCE_M = 5000  # If no critical customer is this near to a pipe, the layer is of another place.
@@ -107,14 +120,18 @@ def apply_consequence(
     return with_consequence(network, options)[0]
 
 
-def with_consequence(network: Network, options: ConsequenceOptions) -> tuple[Network, Consequence]:
+def with_consequence(
+    network: Network, options: ConsequenceOptions, outages: pd.DataFrame | None = None
+) -> tuple[Network, Consequence]:
     """Return the network with each pipe's ``conseq``, and how it was decided.
 
     The user's rules come first, then the inventory's consequence column, and last the built-in rules.
+    ``outages`` has the fields of the pipes' shut-offs, if there are any.
     """
+    outages = pd.DataFrame(index=network.pipes.index) if outages is None else outages.loc[network.pipes.index]
     column = network.provenance.understood["columns"].get("consequence")
     if column and options.consequence_rules is None:
-        if options.critical is not None:
+        if options.critical is not None and _CRITICAL_OUT not in outages:
             raise InputError(
                 f"--critical is for rules, and the consequence comes from the column {column!r}. Leave it out, give "
                 "--consequence-rules, or set the column aside with --column consequence=."
@@ -125,13 +142,13 @@ def with_consequence(network: Network, options: ConsequenceOptions) -> tuple[Net
         return network, Consequence("column", [column], None, conseq_by)
     if column:
         warn(f"The consequence comes from --consequence-rules, not from the column {column!r}.")
-    return _apply_rules(network, options)
+    return _apply_rules(network, options, outages)
 
 
-def _apply_rules(network: Network, options: ConsequenceOptions) -> tuple[Network, Consequence]:
-    pipes = _attributes(network, options)
+def _apply_rules(network: Network, options: ConsequenceOptions, outages: pd.DataFrame) -> tuple[Network, Consequence]:
+    pipes = _attributes(network, options, outages)
     from_user = options.consequence_rules is not None
-    rules = _read_rules(options, pipes) if from_user else _built_in_rules(pipes)
+    rules = _read_rules(options, pipes) if from_user else _built_in_rules(pipes, outages)
     conseq = np.ones(len(pipes.frame))
     deciding_rule = np.full(len(pipes.frame), -1)  # -1 picks the last label, "no rule".
     # The rules are applied in rising order, so that the highest overwrites the others.
@@ -140,19 +157,34 @@ def _apply_rules(network: Network, options: ConsequenceOptions) -> tuple[Network
         conseq[meets] = rule.conseq
         deciding_rule[meets] = rule.Index
     labels = np.append((rules["field"] + " " + rules["value"]).mask(rules["field"] == _ALL, "no rule"), "no rule")
-    pipes_decided = np.bincount(deciding_rule[network.pipes["in_service"]] + 1, minlength=len(rules) + 1)[1:]
+    is_known = ~(_lacks_shutoff(rules, outages) & (labels[deciding_rule] == "no rule"))
+    is_counted = network.pipes["in_service"] & is_known
+    pipes_decided = np.bincount(deciding_rule[is_counted] + 1, minlength=len(rules) + 1)[1:]
     consequence = Consequence(
         basis="rules" if from_user else "built-in rules",
         fields=[name for name in rules["field"].unique() if name != _ALL],
         rules=rules.assign(pipes=pipes_decided),
-        conseq_by=pd.Series(labels[deciding_rule], index=network.pipes.index, name="conseq_by", dtype="str"),
+        conseq_by=pd.Series(labels[deciding_rule], index=network.pipes.index, name="conseq_by", dtype="str").where(
+            is_known
+        ),
     )
-    return replace(network, pipes=network.pipes.assign(conseq=conseq)), consequence
+    return replace(network, pipes=network.pipes.assign(conseq=np.where(is_known, conseq, np.nan))), consequence
 
 
-def _attributes(network: Network, options: ConsequenceOptions) -> Table:
+def _lacks_shutoff(rules: pd.DataFrame, outages: pd.DataFrame) -> pd.Series:
+    """Mark the pipes for which the rules ask of a shut-off that is not known. It must not pass for a harmless one."""
+    lacks = pd.Series(False, outages.index)
+    if "segment" in outages and rules["field"].isin([_CUSTOMERS_OUT, _CRITICAL_OUT]).any():
+        lacks |= outages["segment"].isna()
+    if "hyd_status" in outages and (rules["field"] == _LOST_SHARE).any():
+        lacks |= outages["hyd_status"] == NOT_CONVERGED
+    return lacks
+
+
+def _attributes(network: Network, options: ConsequenceOptions, outages: pd.DataFrame) -> Table:
     """Return every field that a rule may name."""
     frame = network.pipes[["pipe_id", "diam_mm", "material", "inst_year", "length_m"]]
+    frame = frame.join(outages.astype(dict.fromkeys(outages.select_dtypes("number"), float)))
     if options.critical is not None:
         frame = frame.assign(**{_CRITICAL: _distances_m(network, options)})
     for columns in (network.covariates, network.provenance.pipe_columns):
@@ -181,10 +213,14 @@ def _distances_m(network: Network, options: ConsequenceOptions) -> pd.Series:
     return pd.Series(metres, index=network.pipes.index[pipe])
 
 
-def _built_in_rules(pipes: Table) -> pd.DataFrame:
-    """Return the built-in rules, written out for this network's fields and classes so that the user can edit them."""
-    rows = [(_ALL, "", 1)]
-    for field, values in pipes.frame.items():
+def _built_in_rules(pipes: Table, outages: pd.DataFrame) -> pd.DataFrame:
+    """Return the built-in rules, written out for this network's fields and classes so that the user can edit them.
+
+    Where the customers who lose water are known, they replace the guesses from size, road, land use and distance.
+    """
+    known = [field for field in _BY_OUTAGE if field in outages and outages[field].notna().any()]
+    rows = [(_ALL, "", 1), *((field, *rule) for field in known for rule in _BY_OUTAGE[field].items())]
+    for field, values in () if _CUSTOMERS_OUT in known else pipes.frame.items():
         if field in _BY_MEASURE and values.notna().any():
             rows += [(field, *rule) for rule in _BY_MEASURE[field].items()]
         for field_pattern, class_patterns in _BY_CLASS.items():
@@ -223,9 +259,14 @@ def _read_rules(options: ConsequenceOptions, pipes: Table) -> pd.DataFrame:
         raise InputError(
             f"--consequence-rules: {_CRITICAL} is the distance to a critical customer. Give --critical FILE."
         )
+    for field in sorted(_INPUTS_OF.keys() & set(fields)):
+        is_named = any(words(name) == words(field) for name in pipes.frame)
+        if not is_named or (field in pipes.frame and pipes.frame[field].isna().all()):
+            raise InputError(f"--consequence-rules: {field} comes from the shut-offs. Give {_INPUTS_OF[field]}.")
     fields = fields.map(lambda name: _ALL if name.lower() == _ALL else pipes.column(name, "--consequence-rules"))
-    if options.critical is not None and not (fields == _CRITICAL).any():
-        warn(f"--critical was not used: no rule of {table.label} is on the field {_CRITICAL}.")
+    if options.critical is not None and not fields.isin([_CRITICAL, _CRITICAL_OUT]).any():
+        names = f"{_CRITICAL} or {_CRITICAL_OUT}" if _CRITICAL_OUT in pipes.frame else _CRITICAL
+        warn(f"--critical was not used: no rule of {table.label} is on the field {names}.")
     return pd.DataFrame({"field": fields, "value": as_text(value).fillna(""), "conseq": numbers})
 
 

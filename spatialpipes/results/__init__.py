@@ -16,6 +16,8 @@ from spatialpipes.results.plan_folder import check_plan_destination
 from spatialpipes.results.plan_inputs import read_run_pipes, read_run_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
+from spatialpipes.results.shutoff_fields import run_with_shutoffs, shutoff_pipes, shutoff_summary, with_found_options
+from spatialpipes.results.shutoffs import Shutoffs, check_shutoffs_destination
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
 from spatialpipes.results.stored_run import StoredRun, read_stored_run
 from spatialpipes.results.stretches import stretch_layer, stretch_summary
@@ -35,6 +37,7 @@ __all__ = [
     "Plan",
     "Result",
     "ServiceLife",
+    "Shutoffs",
     "StoredRun",
     "Tracking",
     "backtest_with_weather",
@@ -44,6 +47,7 @@ __all__ = [
     "check_life_destination",
     "check_plan_destination",
     "check_run_destination",
+    "check_shutoffs_destination",
     "check_tracking_destination",
     "check_zones_destination",
     "export",
@@ -60,11 +64,15 @@ __all__ = [
     "read_run_summary",
     "read_stored_run",
     "renamed_fields",
+    "run_with_shutoffs",
     "run_with_weather",
+    "shutoff_pipes",
+    "shutoff_summary",
     "stretch_layer",
     "stretch_summary",
     "summary_header",
     "tracking_summary",
+    "with_found_options",
     "without_fields",
     "write_hotspots",
     "zone_summary",

@@ -1,6 +1,7 @@
 """Holds the outcome of a check, and writes its folder."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ class Check:
         The options, with the columns, layers and materials that were inferred.
     project_file : pathlib.Path or None
         The project file that the options came from. Writing never replaces one that the user wrote or edited.
+    asset_findings : sequence of pandas.DataFrame
+        The part of ``findings`` for each input of valves, customers or sources.
     findings : pandas.DataFrame
         The input rows that were left out, repaired or guessed.
 
@@ -51,6 +54,7 @@ class Check:
     network: Network
     settings: Settings
     project_file: Path | None = None
+    asset_findings: Sequence[pd.DataFrame] = ()
 
     def __repr__(self) -> str:
         return check_text(self.summary)
@@ -61,7 +65,7 @@ class Check:
     @property
     def findings(self) -> pd.DataFrame:
         """The input rows that were left out, repaired or guessed."""
-        return self.network.findings
+        return pd.concat([self.network.findings, *self.asset_findings], ignore_index=True)
 
     def write(self, out: str | os.PathLike[str]) -> Path:
         """Write the pipes, the findings, the summary, and a project file to correct and run.

@@ -1,12 +1,14 @@
 """Puts the summary of a check into words."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from spatialpipes.common import counted, listing
 from spatialpipes.inputs import FAMILIES
 from spatialpipes.network import role_rows
 from spatialpipes.numerics import parse_crs
+from spatialpipes.wording import faults_in_words, match_in_words
 
 Summary = Mapping[str, Any]
 
@@ -27,6 +29,8 @@ def check_text(summary: Summary) -> str:
         "Breaks": _breaks,
         "Linked": _links,
         "Records": _records,
+        **{name.capitalize(): partial(_placed_input, name) for name in ("valves", "customers", "sources", "critical")},
+        "Shut-offs": _shutoffs,
     }
     return "\n".join(
         f"{'' if number else title:<11}{line}"
@@ -44,8 +48,29 @@ def _pipes(summary: Summary) -> Iterator[str]:
     yield from _left_out(summary["pipes_left_out"])
 
 
+def _placed_input(name: str, summary: Summary) -> Iterator[str]:
+    if each := (summary.get("shutoffs") or {}).get("inputs", {}).get(name):
+        yield f"{each['used']:,} on a pipe of {each['read']:,} read from {each['file']}, {each['by_id']:,} by its id"
+        yield from _left_out(each["left_out"])
+        yield from _roles(each)
+
+
+def _shutoffs(summary: Summary) -> Iterator[str]:
+    found = summary.get("shutoffs") or {}
+    yield from (f"IN DOUBT: {doubt}" for doubt in found.get("doubts", ()))
+    if "segments" in found:
+        yield f"{counted(found['segments'], 'segment')}; {counted(found['closed_valves'], 'valve')} normally closed"
+        yield f"faults, which run and shutoffs put on the map: {faults_in_words(found['faults'])}"
+    if model := found.get("hydraulics"):
+        yield f"{model['file']}: {match_in_words(model['match'])}"
+
+
 def _columns(summary: Summary) -> Iterator[str]:
-    for role, column, notes, examples in role_rows(summary["understood"]):
+    return _roles(summary["understood"])
+
+
+def _roles(understood: Summary) -> Iterator[str]:
+    for role, column, notes, examples in role_rows(understood):
         yield f"{role:<13} {'none' if column is None else repr(column)}" + (f" ({notes})" if notes else "")
         if examples:
             yield f"{'':<13}   {examples}"

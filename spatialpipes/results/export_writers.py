@@ -13,7 +13,9 @@ from spatialpipes.fields import (
     GETIS_ORD_FIELDS,
     LOG_BREAK_FIELDS,
     LOG_ZONE_FIELDS,
+    SHUTOFF_LAYER_FIELDS,
     STRETCH_FIELDS,
+    STRETCH_SHUTOFF_FIELDS,
     ZONE_FIELDS,
     pipe_fields,
 )
@@ -32,7 +34,7 @@ Layers = Mapping[str, pd.DataFrame]
 Summary = Mapping[str, Any]
 
 # These layers begin with the listed fields, and end with the user's own columns.
-_FIELDS = {"stretches": STRETCH_FIELDS, "breaks": BREAK_FIELDS, "zones": ZONE_FIELDS}
+_FIELDS = {"stretches": STRETCH_FIELDS | STRETCH_SHUTOFF_FIELDS, "breaks": BREAK_FIELDS, "zones": ZONE_FIELDS}
 _LOG_FIELDS = {"hotspots": LOG_BREAK_FIELDS, "zones": LOG_ZONE_FIELDS}
 _DESCRIPTION_COLUMNS = ["layer", "field", "full_name", "meaning"]
 
@@ -95,6 +97,7 @@ def _attributes(frame: pd.DataFrame) -> list[str]:
 def _style(name: str, frame: pd.DataFrame, summary: Summary) -> Style | None:
     """Return the layer's default style, or None for a layer that the user added to the GeoPackage."""
     is_ours = name in LAYER_STYLES and (name != "stretches" or name in summary)
+    is_ours &= name not in SHUTOFF_LAYER_FIELDS or "segments" in (summary.get("shutoffs") or {})
     return styles_of(name, frame, summary)[0] if is_ours and isinstance(frame, GeoDataFrame) else None
 
 
@@ -109,6 +112,7 @@ def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
 def _meanings(name: str, frame: pd.DataFrame, summary: Summary) -> dict[str, str]:
     """Return a description of each column, for the table of fields that goes with an export."""
     of_pipes = {"pipes": pipe_fields(summary), "hotspots": pipe_fields(summary) | GETIS_ORD_FIELDS}
+    of_pipes |= SHUTOFF_LAYER_FIELDS if summary.get("shutoffs") else {}
     if name in (fields := _LOG_FIELDS if "hot_zones" in summary else _FIELDS | of_pipes):
         meanings = {field: meaning for field, (_, meaning) in fields[name].items()}
         return {column: meanings.get(column, "From the inputs") for column in _attributes(frame)}

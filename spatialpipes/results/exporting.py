@@ -17,8 +17,14 @@ from spatialpipes.settings import OutputOptions
 from spatialpipes.settings import path as parse_path
 
 _LONGEST_SHEET_NAME = 31
-_TEXT_FIELDS = ("pipe_id", "street", "from_st", "to_st", "location")
-_TABLES = ("pipes", "stretches", "projects")  # a folder without a GeoPackage holds these layers as CSV files
+_TEXT_FIELDS = ("pipe_id", "street", "from_st", "to_st", "location", "valves")
+_TABLES = (
+    "pipes",
+    "stretches",
+    "projects",
+    "segments",
+    "new_valves",
+)  # a folder without a GeoPackage holds these layers as CSV files
 
 
 def export(results: str | os.PathLike[str], format: str = "shp") -> Path:

@@ -22,6 +22,13 @@ from spatialpipes.results.backtest import SCORES, Backtest, write_backtest_table
 from spatialpipes.results.checks import run_checks, write_checks
 from spatialpipes.results.exporting import write_format
 from spatialpipes.results.network_views import charted_break_rates, pipe_layers, recent_breaks
+from spatialpipes.results.shutoffs import (
+    SHUTOFF_FILES,
+    Shutoffs,
+    shutoff_layers,
+    shutoff_report_tables,
+    write_shutoff_tables,
+)
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
@@ -72,6 +79,10 @@ class Result:
         The test for hotspots, or None if the pipes have no geometry or their values do not vary.
     weather : pandas.DataFrame or None
         The breaks of each year, with the weather's part in them. None if no ``weather`` was given or fitted.
+    shutoffs : Shutoffs or None
+        The segments, the faults of the GIS and the places for new valves. None without valves or a hydraulic model.
+    segments : pandas.DataFrame or None
+        The same as ``shutoffs.segments``, or None without valves.
     findings : pandas.DataFrame
         The input rows that were left out, repaired or guessed.
     risk_matrix : pandas.DataFrame
@@ -106,6 +117,7 @@ class Result:
     moran: Moran | None = None
     stretches: pd.DataFrame = field(default_factory=pd.DataFrame)
     weather: pd.DataFrame | None = None
+    shutoffs: Shutoffs | None = None
 
     def __repr__(self) -> str:
         return (
@@ -122,7 +134,12 @@ class Result:
     @property
     def findings(self) -> pd.DataFrame:
         """The input rows that were left out, repaired or guessed."""
-        return self.network.findings
+        return self.network.findings if self.shutoffs is None else self.shutoffs.findings
+
+    @property
+    def segments(self) -> pd.DataFrame | None:
+        """The segments between valves, if there are valves."""
+        return None if self.shutoffs is None else self.shutoffs.segments
 
     @property
     def risk_matrix(self) -> pd.DataFrame:
@@ -191,7 +208,10 @@ class Result:
 def check_run_destination(settings: Settings, project: Path | None) -> None:
     """Refuse, before any work is done, an ``out`` folder that the run could not safely write."""
     if settings.out is not None:
-        check_destination(settings.out, "run", _FILES, protected_inputs(settings, project))
+        has_shutoffs = settings.valves is not None or settings.hydraulic_model is not None
+        check_destination(
+            settings.out, "run", [*_FILES, *SHUTOFF_FILES * has_shutoffs], protected_inputs(settings, project)
+        )
 
 
 def write_run_report(result: Result, settings: Settings, path: Path) -> None:
@@ -220,6 +240,7 @@ def write_run_report(result: Result, settings: Settings, path: Path) -> None:
         backtest_classes=None if backtest is None else backtest.classes,
         moran_scatter=None if result.moran is None else result.moran.scatter,
         weather=result.weather,
+        shutoffs=None if result.shutoffs is None else shutoff_report_tables(result.shutoffs),
         model=model_content(result.model, result.summary["fit"]),
         checks=run_check_content(
             result.checks | ({} if backtest is None else backtest.checks),
@@ -233,6 +254,7 @@ def write_run_report(result: Result, settings: Settings, path: Path) -> None:
 
 def _write_layers(result: Result, formats: Sequence[str], folder: Path) -> None:
     layers = {"pipes": result.pipes, "stretches": result.stretches, "breaks": result.breaks, "zones": result.zones}
+    layers |= shutoff_layers(result.shutoffs)
     if result.network.geometry is not None:
         write_maps(folder, {"stretches": result.stretches} | layers, result.summary)
     for format in formats:
@@ -251,6 +273,8 @@ def _write_tables(result: Result, folder: Path) -> None:
         write_csv(result.consequence_rules, folder / RULES_FILE)
     if result.weather is not None:
         write_csv(result.weather, folder / "weather.csv")
+    if result.shutoffs is not None:
+        write_shutoff_tables(result.shutoffs, folder)
     _write_exploration(result.network, folder)
     write_checks(result.checks, folder)
     if result.backtest is not None:

@@ -1,12 +1,12 @@
 """The pipes and breaks tables as users see them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import count
 
 import pandas as pd
 from geopandas import GeoDataFrame, GeoSeries
 
-from spatialpipes.fields import PIPE_FIELDS, YIELDING_FIELDS
+from spatialpipes.fields import PIPE_FIELDS, SHUTOFF_FIELDS, YIELDING_FIELDS
 from spatialpipes.network import Network, rehabilitation_years
 from spatialpipes.results.user_columns import with_user_columns
 
@@ -27,17 +27,26 @@ def pipe_table(
     ours = ours.assign(**dict.fromkeys(later, float("nan")))
     user_columns = network.provenance.pipe_columns
     overlays = network.covariates.drop(columns=user_columns.columns, errors="ignore")
-    ours = ours[[name for name in PIPE_FIELDS if name in ours]].rename(columns=renamed_fields(network))
+    ours = ours.filter([*PIPE_FIELDS, *SHUTOFF_FIELDS]).rename(columns=renamed_fields(network, ours))
     table, _ = with_user_columns(ours, overlays)
     table, renamed = with_user_columns(table, user_columns)
     return _with_geometry(table, network.geometry), renamed
 
 
-def renamed_fields(network: Network) -> dict[str, str]:
-    """Return the fields that give way to an input's column of their name, with the names that they take instead."""
-    taken = {name.casefold() for name in (*network.provenance.pipe_columns, *network.covariates)}
+def renamed_fields(network: Network, present: Iterable[str] = ()) -> dict[str, str]:
+    """Return the fields that give way to an input's column of their name, with the names that they take instead.
+
+    The fields of shut-offs count only if they are ``present``.
+    """
+    fields = [*YIELDING_FIELDS, *SHUTOFF_FIELDS.keys() & set(present)]
+    return free_field_names(fields, [*network.provenance.pipe_columns, *network.covariates])
+
+
+def free_field_names(fields: Iterable[str], columns: Iterable[str]) -> dict[str, str]:
+    """Return a name with the prefix ``sp_`` for each field that has the name of one of the columns."""
+    taken = {name.casefold() for name in columns}
     renamed = {}
-    for field in taken.intersection(YIELDING_FIELDS):
+    for field in taken.intersection(fields):
         names = (f"sp_{field}" if number == 1 else f"sp_{field}_{number}" for number in count(1))
         renamed[field] = next(name for name in names if name not in taken)
     return dict(sorted(renamed.items()))

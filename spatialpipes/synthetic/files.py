@@ -12,6 +12,7 @@ from rasterio.transform import Affine
 from spatialpipes.common import FORMAT_VERSION, SAMPLE_KIND
 from spatialpipes.formats import replacing, write_csv, write_layer
 from spatialpipes.synthetic.landscape import elevation_m
+from spatialpipes.synthetic.supply import ISOLATION
 
 # The town lies in the middle of the Atlantic, so that nobody takes it for a real place.
 CRS = "EPSG:32625"
@@ -28,17 +29,23 @@ Everything here is made up, by `spatialpipes.synthetic_town()`. No pipe, break o
 | `mains.gpkg` | The inventory, with some retired pipes, missing years and misspelt materials |
 | `breaks.csv` | Breaks from 2000 to 2024, with duplicates, service leaks and rows without a pipe id |
 | `soil.gpkg`, `land_use.gpkg`, `roads.gpkg`, `elevation.tif` | Overlays. Only the soil's corrosivity affects breaks |
-| `project.toml` | Run it with `spatialpipes run project.toml --out results` |
+{assets}| `project.toml` | Run it with `spatialpipes run project.toml --out results` |
 """
+_ASSETS = {
+    "valves": "Isolation valves, a few of them normally closed, and some hydrant and air valves",
+    "customers": "Points beside the mains, each with its number of households",
+    "sources": "The tanks that feed the town",
+}
+_VALVES_WHERE = f'\n[valves_where]\nFUNCTION = "{ISOLATION}"\n'
 _PROJECT = f"""\
 # A synthetic town. Paths are relative to this file.
 format_version = {FORMAT_VERSION}
 pipes = "mains.gpkg"
 breaks = "breaks.csv"
-
+{{assets}}
 [breaks_where]
 TYPE = "MAIN"
-
+{{valves_where}}
 [overlay]
 soil = "soil.gpkg"
 land = "land_use.gpkg"
@@ -54,8 +61,14 @@ def write_town_files(folder: Path, layers: Mapping[str, GeoDataFrame], breaks: p
             write_layer(frame, staging / f"{name}.gpkg", name)
         write_csv(breaks, staging / "breaks.csv")
         _write_elevation(staging / "elevation.tif", *layers["soil"].total_bounds)
-        (staging / "README.md").write_text(_README, encoding="utf-8")
-        (staging / "project.toml").write_text(_PROJECT, encoding="utf-8")
+        assets = [name for name in _ASSETS if name in layers]
+        readme = _README.format(assets="".join(f"| `{name}.gpkg` | {_ASSETS[name]} |\n" for name in assets))
+        project = _PROJECT.format(
+            assets="".join(f'{name} = "{name}.gpkg"\n' for name in assets),
+            valves_where=_VALVES_WHERE if "valves" in assets else "",
+        )
+        (staging / "README.md").write_text(readme, encoding="utf-8")
+        (staging / "project.toml").write_text(project, encoding="utf-8")
     return folder / "project.toml"
 
 

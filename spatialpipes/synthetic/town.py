@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 
 from spatialpipes.errors import InputError
 from spatialpipes.numerics import Array, Floats
-from spatialpipes.synthetic import landscape
+from spatialpipes.synthetic import landscape, supply
 from spatialpipes.synthetic.failures import TRUE_EFFECTS, simulate_breaks
 from spatialpipes.synthetic.files import CRS, ORIGIN, write_town_files
 from spatialpipes.synthetic.flaws import with_inventory_flaws, with_log_flaws
@@ -44,6 +44,12 @@ class Town:
         Lines with ``class`` and ``traffic``, which have no effect on breaks, and the name of their ``street``.
     true_effects : mapping of str to float
         The terms from which the breaks were simulated. Each adds to the log of a pipe's breaks per km and year.
+    valves : GeoDataFrame
+        Points with ``VALVE_ID``, ``FUNCTION`` (isolation, hydrant or air release) and the normal ``POSITION``.
+    customers : GeoDataFrame
+        Points beside the pipes, with ``CUSTOMER_ID`` and the number of ``HOUSEHOLDS``.
+    sources : GeoDataFrame
+        The tanks that feed the town, as points with ``SOURCE_ID`` and ``TYPE``.
     """
 
     pipes: GeoDataFrame
@@ -52,6 +58,9 @@ class Town:
     land_use: GeoDataFrame
     roads: GeoDataFrame
     true_effects: Mapping[str, float]
+    valves: GeoDataFrame | None = None
+    customers: GeoDataFrame | None = None
+    sources: GeoDataFrame | None = None
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write the town as the files that a utility would have, with an elevation raster and a project file.
@@ -76,11 +85,13 @@ class Town:
         True
         """
         layers = {"mains": self.pipes, "soil": self.soil, "land_use": self.land_use, "roads": self.roads}
+        assets = {"valves": self.valves, "customers": self.customers, "sources": self.sources}
+        layers |= {name: layer for name, layer in assets.items() if layer is not None}
         return write_town_files(Path(folder), layers, self.breaks)
 
 
 def synthetic_town(pipes: int = 4000, *, seed: int = 0, dirt: bool = True) -> Town:
-    """Generate a town with water mains, 25 years of breaks, and layers to overlay.
+    """Generate a town with water mains, 25 years of breaks, layers to overlay, and valves, customers and tanks.
 
     Breaks follow a point process whose intensity, for a pipe of length ``L`` km, is ``L exp(Σ β_k x_k)`` a year. The
     ``β`` are the town's ``true_effects``: material, diameter, age, the soil's corrosivity, and the pipe's last break,
@@ -93,13 +104,13 @@ def synthetic_town(pipes: int = 4000, *, seed: int = 0, dirt: bool = True) -> To
     seed : int, default 0
         The seed of all random draws. The same arguments give the same town.
     dirt : bool, default True
-        Whether to add the flaws of real records: missing values, misspelt materials, duplicates, service leaks and
-        breaks without a pipe id.
+        Whether to add the flaws of real records: missing values, misspelt materials, duplicates, service leaks,
+        breaks without a pipe id, and a few valves and customers that lie off the network.
 
     Returns
     -------
     Town
-        The inventory, the break log, the overlays and the true effects.
+        The inventory, the break log, the overlays, the true effects, and the valves, customers and sources.
 
     Examples
     --------
@@ -140,6 +151,8 @@ def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:
     if dirt:
         inventory, log = with_inventory_flaws(inventory, rng), with_log_flaws(log, rng)
     log.insert(0, "WORK_ORDER", np.arange(len(log)) + 70_001)
+    # These have a generator of their own, so that they change nothing else in the town of a seed.
+    supply_rng, in_service = rng.spawn(1)[0], points[mains["retired"].isna()]
     return Town(
         pipes=inventory,
         breaks=log,
@@ -147,6 +160,9 @@ def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:
         land_use=_layer({"use": landscape.land_use(uses.seeds, streets.radius_m, rng)}, uses.polygons()),
         roads=_layer(roads, shapely.linestrings(streets.xy)),
         true_effects=dict(TRUE_EFFECTS),
+        valves=_points(supply.place_valves(in_service, dirt, supply_rng)),
+        customers=_points(supply.place_customers(in_service, streets.radius_m, dirt, supply_rng)),
+        sources=_points(supply.place_tanks(in_service, supply_rng)),
     )
 
 
@@ -171,6 +187,11 @@ def _log(broken: GeoDataFrame, times: Floats, rng: np.random.Generator) -> pd.Da
 
 def _layer(columns: Mapping[str, object], shapes: Array) -> GeoDataFrame:
     return GeoDataFrame(columns, geometry=shapely.transform(shapes, lambda xy: (xy + ORIGIN).round(2)), crs=CRS)
+
+
+def _points(rows: pd.DataFrame) -> GeoDataFrame:
+    places = shapely.points((rows[["x", "y"]].to_numpy() + ORIGIN).round(2))
+    return GeoDataFrame(rows.drop(columns=["x", "y"]), geometry=places, crs=CRS)
 
 
 def _iso_days(times: Floats) -> pd.Series:

@@ -22,6 +22,12 @@ class Findings:
         self._ids = ids.to_numpy()
         self._parts: list[pd.DataFrame] = []
 
+    def with_ids(self, ids: pd.Series) -> "Findings":
+        """Return the same findings, with other ids for the rows."""
+        renamed = Findings(self._label, ids)
+        renamed._parts = list(self._parts)
+        return renamed
+
     def add(self, rows: Any, reason: str, action: str, detail: Any = None, *, overrules: bool = False) -> None:
         """Record a finding about ``rows``.
 

@@ -11,6 +11,9 @@ _UNREAD = {
     "rehabilitated": "not counted",
     "break_pipe": "not counted",
     "break_date": "left out",
+    "valve_closed": "open",
+    "customer_count": "1",
+    **dict.fromkeys(("valve_pipe", "customer_pipe", "source_pipe"), "no pipe"),
 }
 
 
@@ -46,6 +49,8 @@ def _notes(role: str, understood: Mapping[str, Any]) -> Iterator[str]:
     entry = understood["roles"][role]
     if entry.get("holds_ids"):
         yield "ids, not names"
+    if entry.get("refers_to"):
+        yield f"refers to the pipes' {entry['refers_to']!r}"
     if entry["runner_up"]:
         yield f"runner-up {entry['runner_up']!r}"
     if entry["likely"]:

@@ -5,7 +5,8 @@ Start with ``pipes.py`` and ``breaks.py``, which make the tidy tables. ``roles``
 ``placeholders`` and ``precision``, and ``examples`` shows what they made of them. ``keys`` finds the id columns that
 link breaks to pipes, with ``ids``, ``id_headers`` and ``chance_matches``. ``break_points`` locates the breaks,
 ``filters`` selects rows, and ``statuses`` points out those that want filtering. ``places`` reads streets and
-nodes, with ``addresses`` and ``street_names``.
+nodes, with ``addresses`` and ``street_names``. For valves, customers and sources, ``pipe_links`` finds the pipe
+that a row names, ``kinds`` tells what each row is, and ``positions`` whether a valve is closed.
 """
 
 from spatialpipes.inputs.columns.break_points import at_default_points, locate_breaks, with_points
@@ -16,10 +17,19 @@ from spatialpipes.inputs.columns.dates import Dates, parse_dates, warn_of_readin
 from spatialpipes.inputs.columns.diameters import parse_diameters
 from spatialpipes.inputs.columns.examples import range_examples, role_summary
 from spatialpipes.inputs.columns.filters import how_to_filter, passes_filter
-from spatialpipes.inputs.columns.id_headers import is_identifier, names_a_pipe
+from spatialpipes.inputs.columns.id_headers import is_any_id, is_identifier, names_a_pipe
 from spatialpipes.inputs.columns.ids import is_placeholder_id, match_ids, normalised_ids, place_ids
 from spatialpipes.inputs.columns.keys import break_id_column, choose_keys
+from spatialpipes.inputs.columns.kinds import (
+    Sighting,
+    dry_pipes,
+    rows_out_of_service,
+    source_kinds,
+    unknown_statuses,
+    valve_kinds,
+)
 from spatialpipes.inputs.columns.materials import FAMILIES, UNKNOWN
+from spatialpipes.inputs.columns.pipe_links import choose_pipe_link
 from spatialpipes.inputs.columns.pipes import Inventory, tidy_pipes
 from spatialpipes.inputs.columns.placeholders import after_its_material, before_its_material
 from spatialpipes.inputs.columns.places import (
@@ -30,7 +40,9 @@ from spatialpipes.inputs.columns.places import (
     read_places,
     street_id_column,
 )
-from spatialpipes.inputs.columns.roles import Choice, choose_column, find_column
+from spatialpipes.inputs.columns.positions import read_positions
+from spatialpipes.inputs.columns.roles import Choice, choose_column, find_column, ranked_columns
+from spatialpipes.inputs.columns.service_dates import has_retired, sure_retirement_column
 from spatialpipes.inputs.columns.statuses import NOT_MAIN_BREAKS, NOT_MAINS, rows_with_status, warn_about_statuses
 from spatialpipes.inputs.columns.street_names import same_spelling
 
@@ -44,6 +56,7 @@ __all__ = [
     "Dates",
     "Inventory",
     "Places",
+    "Sighting",
     "after_its_material",
     "at_default_points",
     "before_its_material",
@@ -51,10 +64,14 @@ __all__ = [
     "break_streets",
     "choose_column",
     "choose_keys",
+    "choose_pipe_link",
     "described",
+    "dry_pipes",
     "find_column",
     "find_places",
+    "has_retired",
     "how_to_filter",
+    "is_any_id",
     "is_identifier",
     "is_placeholder_id",
     "line_names",
@@ -67,14 +84,21 @@ __all__ = [
     "passes_filter",
     "place_ids",
     "range_examples",
+    "ranked_columns",
     "read_places",
+    "read_positions",
     "role_summary",
+    "rows_out_of_service",
     "rows_with_status",
     "same_spelling",
+    "source_kinds",
     "street_id_column",
+    "sure_retirement_column",
     "tidy_breaks",
     "tidy_pipes",
     "unit_in_header",
+    "unknown_statuses",
+    "valve_kinds",
     "warn_about_statuses",
     "warn_of_reading",
     "with_points",

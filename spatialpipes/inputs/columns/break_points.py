@@ -69,13 +69,13 @@ def with_points(table: Table, user_columns: Mapping[str, str]) -> tuple[Table, d
 
 
 def locate_breaks(
-    table: Table, pipes: Table, lines_m: Array, ground: CRS, crs: str | None, findings: Findings
+    table: Table, pipes: Table, lines_m: Array, ground: CRS, crs: str | None, findings: Findings, noun: str = "breaks"
 ) -> tuple[Floats, CRS]:
     """Return the breaks' x and y in metres on the ground, and the coordinate system they were read in.
 
     If the table states no system, it tries ``crs``, that of the pipes, and longitude and latitude, and takes the one
     that puts most points near the pipes. Swapped x and y are put right. Points that are missing or far from the network
-    are NaN.
+    are NaN. ``noun`` is what messages call the rows, if they are not breaks.
     """
     assert table.geometry is not None and pipes.geometry is not None
     raw_xy = centroids(table.geometry.to_numpy()).copy()
@@ -110,7 +110,7 @@ def locate_breaks(
         if table.geometry.crs is None and (fitting := _suggest_systems(sample, lines_m, ground)):
             remedy += f" These would put them on the pipes, closest first: {fitting}."
         raise InputError(
-            f"The breaks do not lie on the pipes. {table.label}: {extent_text(table.geometry)}. "
+            f"The {noun} do not lie on the pipes. {table.label}: {extent_text(table.geometry)}. "
             f"{pipes.label}: {extent_text(pipes.geometry)}. {remedy}"
         )
     findings.add(table.frame.index[is_swapped], "x and y were swapped", KEPT)

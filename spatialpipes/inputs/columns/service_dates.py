@@ -13,10 +13,19 @@ from spatialpipes.inputs.columns.column_reader import ColumnReader
 from spatialpipes.inputs.columns.dates import Dates, parse_dates, warn_of_reading
 from spatialpipes.inputs.columns.examples import date_examples
 from spatialpipes.inputs.columns.placeholders import before_its_material, placeholder_dates
-from spatialpipes.inputs.columns.roles import MAX_AGE_YEARS, ages_in, find_column, holds_ages
-from spatialpipes.inputs.findings import KEPT
+from spatialpipes.inputs.columns.roles import (
+    MAX_AGE_YEARS,
+    Choice,
+    ages_in,
+    choose_column,
+    find_column,
+    holds_ages,
+)
+from spatialpipes.inputs.findings import KEPT, Findings
+from spatialpipes.inputs.table import Table
 from spatialpipes.inputs.vocabulary import read_header
-from spatialpipes.units import decimal_years
+from spatialpipes.settings import ReadingOptions
+from spatialpipes.units import ONE_DAY, decimal_years
 
 _MAX_YEARS_AHEAD = 5
 _MIN_ROWS_TO_DATE_AGES = 5
@@ -67,10 +76,7 @@ def read_retired(reader: ColumnReader, installed: pd.Series) -> pd.Series:
     impossible = retired <= installed
     reader.findings.add(retired.index[impossible], "retired before it was laid; taken as in service", KEPT)
     retired = retired.mask(impossible | (ended.first.dt.year <= 1900))
-    header = read_header(column)
-    is_plain = header.has_only("retired", "date", "year", "pipe", "network", "asset")
-    is_sure = is_plain or column in schema_headers(reader.table, "retired")
-    if not is_sure and not reader.choices["retired"].named:
+    if not _is_sure_retirement(reader.table, column) and not reader.choices["retired"].named:
         warn(
             f"{reader.label('retired')} was taken as the date of retirement of {counted(retired.count(), 'pipe')}. "
             "If it is not, give --column retired=."
@@ -78,6 +84,34 @@ def read_retired(reader: ColumnReader, installed: pd.Series) -> pd.Series:
     read = replace(ended, first=ended.first.where(retired.notna()))
     reader.examples["retired"] = date_examples(reader.table.frame[column], read)
     return retired
+
+
+def sure_retirement_column(table: Table) -> str | None:
+    """Return the column of retirement dates, if its header leaves no doubt of that."""
+    unsure = [name for name in table.frame.columns if not _is_sure_retirement(table, name)]
+    return choose_column(table, "retired", {}, taken=unsure, quiet=True).column
+
+
+def has_retired(table: Table, options: ReadingOptions) -> tuple[pd.Series, str | None]:
+    """Return whether each row's date of retirement has passed, and the column of those dates."""
+    reader = ColumnReader(table, options, Findings(table.label, table.frame.index.to_series()))
+    laid = reader.all_missing()
+    # Install dates only guard against false retirements, so they are read just for the rows that may have one.
+    column = find_column(table, "installed", options.columns, quiet=True)
+    reader.choices["installed"] = Choice(column)
+    guess = choose_column(table, "retired", options.columns, taken=[column], quiet=True)
+    ended = table.frame[[*filter(None, [guess.column]), *guess.likely]].notna().any(axis=1)
+    if column and ended.any() and not holds_ages(table.frame[column]):
+        first = parse_dates(table.frame[column][ended], table.label, options.date_order or "dmy").first
+        laid[ended] = decimal_years(first)
+        reader.known["installed"] = first.dt.year
+    retired = read_retired(reader, laid)
+    return retired <= float(decimal_years(date.today())) + ONE_DAY, reader.choices["retired"].column
+
+
+def _is_sure_retirement(table: Table, column: str) -> bool:
+    is_plain = read_header(column).has_only("retired", "date", "year", "pipe", "network", "asset")
+    return is_plain or column in schema_headers(table, "retired")
 
 
 def role_dates(reader: ColumnReader, role: str, column: str) -> Dates:

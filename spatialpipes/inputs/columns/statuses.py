@@ -28,17 +28,17 @@ class Status:
 
 _SERVICE_LINES = Status("service", "a service line", flag_for="service")
 _CANCELLED = Status("cancelled", "a cancelled order", flag_for="cancelled")
-_OUT_OF_SERVICE = Status("out_of_service", "a pipe out of service", flag_for="retired", flag_against="in_service")
+OUT_OF_SERVICE = Status("out_of_service", "a pipe out of service", flag_for="retired", flag_against="in_service")
 _FITTINGS = Status("fitting", "a valve, hydrant or other fitting")
-_SEWERS = Status("sewer", "a sewer")
-NOT_MAINS = [_OUT_OF_SERVICE, _SERVICE_LINES, _FITTINGS, _SEWERS]
+SEWERS = Status("sewer", "a sewer")
+NOT_MAINS = [OUT_OF_SERVICE, _SERVICE_LINES, _FITTINGS, SEWERS]
 NOT_MAIN_BREAKS = [_SERVICE_LINES, _CANCELLED, _FITTINGS]
 
 _MAX_CLASSES = 150
 _MAX_VALUES_TO_KEEP = 8
 _SAMPLE_ROWS = 2000
 # Such columns tell of the street, the owner or the repair, and not of what the row is.
-_OTHER_SUBJECTS = (
+OTHER_SUBJECTS = (
     "place",
     "party",
     "lining",
@@ -90,7 +90,7 @@ def _class_columns(table: Table) -> dict[str, pd.Series]:
     for column in table.frame.columns:
         header, values = read_header(column), described(table, column)
         is_flag = header.has("service", "cancelled", "retired", "in_service")
-        if header.has(*_OTHER_SUBJECTS) or not (is_flag or values.dtype.kind == "O"):
+        if header.has(*OTHER_SUBJECTS) or not (is_flag or values.dtype.kind == "O"):
             continue
         if map_distinct(values.head(_SAMPLE_ROWS), str).nunique() <= _MAX_CLASSES:
             classes[column] = as_text(values)
@@ -103,16 +103,16 @@ def _matches(classes: dict[str, pd.Series], status: Status) -> Iterator[tuple[st
         names = list(text.dropna().unique())
         if len(names) > _MAX_CLASSES:
             continue
-        answers = _answers_that_show(column, names, status)
+        answers = answers_that_show(column, names, status)
         # A short code, such as CAN, could mean anything under another header.
         telling = [name for name in names if len(name) != 3 or read_header(column).has("status")]
-        if matching := [name for name in telling if _shows(plain(" ".join(words(name))), status)] + [
+        if matching := [name for name in telling if shows(plain(" ".join(words(name))), status)] + [
             name for name in names if plain(name) in answers
         ]:
             yield column, text.isin(matching)
 
 
-def _answers_that_show(column: str, names: list[str], status: Status) -> list[str]:
+def answers_that_show(column: str, names: list[str], status: Status) -> list[str]:
     """Return the words for yes or no that show the status, if the column is a flag such as ``ACTIVE``."""
     header, lists = read_header(column), vocabulary().statuses
     answers = [plain(name) for name in names]
@@ -125,7 +125,7 @@ def _answers_that_show(column: str, names: list[str], status: Status) -> list[st
 
 
 @lru_cache(maxsize=4096)
-def _shows(value: str, status: Status) -> bool:
+def shows(value: str, status: Status) -> bool:
     """Return whether a value has a phrase for the status, or is little more than a word for it."""
     phrase, word_alone, negation, in_service = _patterns(status.name)
     if found := phrase.search(value):

@@ -12,8 +12,11 @@ from spatialpipes.inputs.sources.paths import File
 from spatialpipes.inputs.sources.read_errors import explain_read_errors
 from spatialpipes.inputs.sources.reading import (
     BREAKS,
+    CUSTOMERS,
     PIPES,
+    SOURCES,
     STREETS,
+    VALVES,
     Purpose,
     looks_like_degrees,
     read_table,
@@ -30,8 +33,11 @@ from spatialpipes.inputs.sources.vector import (
 
 __all__ = [
     "BREAKS",
+    "CUSTOMERS",
     "PIPES",
+    "SOURCES",
     "STREETS",
+    "VALVES",
     "File",
     "Purpose",
     "explain_read_errors",

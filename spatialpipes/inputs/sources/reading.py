@@ -33,6 +33,7 @@ class Purpose:
     geometry_kinds: tuple[str, ...] = ()  # best first
     name_pattern: str = "$^"  # layers with such a name are preferred
     excluded_pattern: str = "$^"  # layers with such a name are passed over
+    goes_by_name: bool = False  # the kind of geometry does not choose among layers, as many things are points
 
 
 _PIPE_NAMES, _BREAK_NAMES, _OTHER_NAMES = ("|".join(vocabulary().layers[kind]) for kind in ("pipes", "breaks", "other"))
@@ -43,6 +44,20 @@ BREAKS = Purpose("breaks", "--breaks-layer NAME", ("point", "mixed", "table"), _
 STREETS = Purpose(
     "streets", "--streets-layer NAME", ("line", "mixed", "table"), "|".join(vocabulary().layers["streets"])
 )
+
+
+def _asset_purpose(noun: str, geometry_kinds: tuple[str, ...]) -> Purpose:
+    def pattern(*kinds: str) -> str:
+        # A short word must begin one of the name's, or "dwellings" would be wells.
+        return "|".join(rf"\b{word}" if len(word) < 5 else word for kind in kinds for word in vocabulary().layers[kind])
+
+    others = f"{pattern('breaks', 'other', 'not_for_shutoffs')}|fields$"
+    return Purpose(noun, f"--{noun}-layer NAME", geometry_kinds, pattern(noun), others, goes_by_name=True)
+
+
+VALVES = _asset_purpose("valves", ("point", "mixed", "table"))
+CUSTOMERS = _asset_purpose("customers", ("point", "polygon", "mixed", "table"))
+SOURCES = _asset_purpose("sources", ("point", "polygon", "mixed", "table"))
 
 
 def read_table(source: Any, purpose: Purpose, *, layer: str | None = None, code_page: str | None = None) -> Table:
@@ -120,8 +135,12 @@ def choose_layer(source: object, kind_by_layer: Mapping[str, str], purpose: Purp
     }
     fitting = [name for name in plain_names if not re.search(purpose.excluded_pattern, plain_names[name])]
     named = [name for name in fitting if re.search(purpose.name_pattern, plain_names[name])]
-    for kind in purpose.geometry_kinds:
-        if best := [name for name in named or fitting if kind_by_layer[name] == kind]:
+    ranks: list[tuple[str, ...]] = [(kind,) for kind in purpose.geometry_kinds]
+    if purpose.goes_by_name:
+        ranks = [tuple(kind for kind in purpose.geometry_kinds if kind != "table"), ("table",)]
+        fitting = fitting if len(plain_names) == 1 else []
+    for kinds in ranks:
+        if best := [name for name in named or fitting if kind_by_layer[name] in kinds]:
             if len(best) == 1:
                 return best[0]
             break

@@ -4,7 +4,7 @@
 words in values. docs/vocabulary.md tells how to extend them.
 """
 
-from spatialpipes.inputs.vocabulary.headers import CUT_LENGTH, Header, read_header, read_place_header
+from spatialpipes.inputs.vocabulary.headers import CUT_LENGTH, Header, read_asset_header, read_header, read_place_header
 from spatialpipes.inputs.vocabulary.loading import DoubtfulCode, Schema, Vocabulary, vocabulary
 from spatialpipes.inputs.vocabulary.phrases import any_of, plain
 
@@ -16,6 +16,7 @@ __all__ = [
     "Vocabulary",
     "any_of",
     "plain",
+    "read_asset_header",
     "read_header",
     "read_place_header",
     "vocabulary",

@@ -17,6 +17,9 @@ _WORD_COST, _CUT_WORD_COST, _ENDING_COST, _UNKNOWN_COST = 0.9, 1.2, 0.5, 1.6
 # A few letters at the end of a cut name could begin almost any word, so they are taken only for these.
 _LAST_WORD_MEANINGS = frozenset({"date", "year", "filler"})
 _SHARED_WITH_PLACES = ("id", "name", "pipe", "event")
+_SHARED_WITH_ASSETS = (
+    "id", "name", "global", "pipe", "network", "asset", "type", "status", "in_service", "retired", "filler",
+)  # fmt: skip
 
 Meanings = frozenset[str]
 _Piece = tuple[str, Meanings]  # its meanings are empty if it is unknown
@@ -60,6 +63,12 @@ def read_place_header(name: str) -> Header:
     return _read(name.replace("\u00df", "ss"), _place_lexicon())
 
 
+@lru_cache(maxsize=4096)
+def read_asset_header(name: str) -> Header:
+    """Return what a header's words say of valves, customers and sources. These too are kept apart."""
+    return _read(name, _asset_lexicon())
+
+
 def _read(name: str, lexicon: _Lexicon) -> Header:
     tokens = re.findall(r"[^\W\d]+|\d+", " ".join(words(name)))
     whole_words = lexicon.whole_words
@@ -82,8 +91,17 @@ def _general_lexicon() -> _Lexicon:
 
 @cache
 def _place_lexicon() -> _Lexicon:
-    own, general = vocabulary().place_headers, vocabulary().headers
-    return _lexicon_of({**own, **{meaning: general[meaning] + own.get(meaning, []) for meaning in _SHARED_WITH_PLACES}})
+    return _lexicon_sharing(vocabulary().place_headers, _SHARED_WITH_PLACES)
+
+
+@cache
+def _asset_lexicon() -> _Lexicon:
+    return _lexicon_sharing(vocabulary().asset_headers, _SHARED_WITH_ASSETS)
+
+
+def _lexicon_sharing(own: WordLists, shared: tuple[str, ...]) -> _Lexicon:
+    general = vocabulary().headers
+    return _lexicon_of({**own, **{meaning: general[meaning] + own.get(meaning, []) for meaning in shared}})
 
 
 def _lexicon_of(lists: WordLists) -> _Lexicon:

@@ -39,6 +39,9 @@ class Vocabulary:
 
     headers: WordLists  # by meaning
     place_headers: WordLists  # by meaning, for streets and nodes
+    asset_headers: WordLists  # by meaning, for valves, customers and sources
+    kinds: WordLists  # of valves and sources, and of their states
+    positions: WordLists  # of a valve
     addresses: WordLists  # by the part that they play in an address
     statuses: WordLists  # by kind
     layers: WordLists  # parts of the names of layers, by what they hold
@@ -62,6 +65,9 @@ def vocabulary() -> Vocabulary:
     return Vocabulary(
         headers=_merged(language.get("headers", {}) for language in languages),
         place_headers=_merged(language.get("place_headers", {}) for language in languages),
+        asset_headers=_merged(language.get("asset_headers", {}) for language in languages),
+        kinds=_merged(language.get("kinds", {}) for language in languages),
+        positions=_merged(language.get("positions", {}) for language in languages),
         addresses=_merged(language.get("addresses", {}) for language in languages),
         statuses=_merged(language.get("statuses", {}) for language in languages),
         layers=_merged(language.get("layers", {}) for language in languages),

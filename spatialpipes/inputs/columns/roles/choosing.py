@@ -7,16 +7,17 @@ from enum import IntEnum
 import pandas as pd
 
 from spatialpipes.common import warn
-from spatialpipes.inputs.columns.roles import date_scorers, number_scorers, pipe_scorers, place_scorers
+from spatialpipes.inputs.columns.roles import asset_scorers, date_scorers, number_scorers, pipe_scorers, place_scorers
 from spatialpipes.inputs.columns.roles.scorer import LEAST_TO_TAKE, Column, Scorer, Verdict, evenly_spaced
 from spatialpipes.inputs.table import Table
 
 _SCORERS: dict[str, type[Scorer]] = {
     scorer.role: scorer
-    for module in (pipe_scorers, date_scorers, number_scorers, place_scorers)
+    for module in (pipe_scorers, date_scorers, number_scorers, place_scorers, asset_scorers)
     for scorer in module.SCORERS
 }
 _PLACE_ROLES = {scorer.role for scorer in place_scorers.SCORERS}
+_ASSETS = ("valve", "customer", "source")  # the first word of their roles
 _TIE_MARGIN = 0.05
 _CLOSE_MARGIN = 0.35
 _LEAST_HINT_TO_BREAK_A_TIE = 0.6
@@ -63,8 +64,13 @@ def choose_column(
     if role in user_columns:
         return Choice(table.column(user_columns[role], f"--column {role}") if user_columns[role] else None, named=True)
     scorer = _SCORERS[role](table, known or {})
-    # Naming a street or a node column must not change the choice for another role.
-    named = [name for other, name in user_columns.items() if other not in _PLACE_ROLES]
+    # Naming a street or a node column must not change the choice for another role. Nor must naming a column of
+    # the valves, customers or sources hide a column of that name in another table.
+    named = [
+        name
+        for other, name in user_columns.items()
+        if other not in _PLACE_ROLES and _asset_of(other) == _asset_of(role)
+    ]
     ranking = _ranked(scorer, [*named, *taken])
     none_taken = Choice(None, likely=tuple(column.name for column, _ in ranking[:_MOST_LIKELY]))
     best, verdict = next((each for each in ranking if each[1].hint >= LEAST_TO_TAKE), (None, None))
@@ -101,6 +107,10 @@ def ranked_columns(table: Table, role: str) -> list[str]:
     """Return the columns that could be taken for ``role``, best first."""
     ranking = _ranked(_SCORERS[role](table, {}), (), only_close=False)
     return [column.name for column, verdict in ranking if verdict.hint >= LEAST_TO_TAKE]
+
+
+def _asset_of(role: str) -> str | None:
+    return next((asset for asset in _ASSETS if role.startswith(f"{asset}_")), None)
 
 
 def _ranked(scorer: Scorer, taken: Collection[str | None], *, only_close: bool = True) -> list[_Candidate]:

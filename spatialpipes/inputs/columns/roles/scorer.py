@@ -41,9 +41,26 @@ class Column:
         """Some of the filled cells as text, evenly spaced."""
         return as_text(self._drawn).dropna()
 
+    @cached_property
+    def text(self) -> pd.Series:
+        """All the cells as text. Each distinct value is converted once, which is quick for a column of classes."""
+        codes, distinct = pd.factorize(self._hashable)
+        return pd.Series(as_text(pd.Series(distinct)).array.take(codes, allow_fill=True), self.values.index)
+
+    def distinct(self, most: int) -> list[str]:
+        """Return the distinct values as text, or none if there are more than ``most``."""
+        if self.sample.nunique() > most:
+            return []
+        names = sorted(set(as_text(pd.Series(self._hashable.unique())).dropna()))
+        return names if len(names) <= most else []
+
     def share_of_rows(self, usable: pd.Series) -> float:
         """Return the share of all rows that are usable, given which cells of the sample are."""
         return float(self.values.notna().mean() * usable.sum() / max(len(self._drawn), 1))
+
+    @cached_property
+    def _hashable(self) -> pd.Series:
+        return as_text(self.values) if self.values.dtype == object else self.values
 
     @cached_property
     def _drawn(self) -> pd.Series:

@@ -32,7 +32,8 @@ def check(project: str | os.PathLike[str] | None = None, **options: Unpack[RunKe
         A project file that gives the options.
     **options
         The options of :func:`run` (see docs/options.md), which win over the project file. Those for reading,
-        overlays, streets and shut-offs take effect, and ``breaks`` may be left out. With ``out``, the check's folder is written.
+        overlays, streets and shut-offs take effect, and ``breaks`` may be left out. With ``out``, the check's folder
+        is written.
 
     Returns
     -------

@@ -70,7 +70,7 @@ def shutoffs_with(settings: Settings, project: Path | None) -> Shutoffs:
         raise InputError("Shut-offs need the valves. Give --valves FILE, or a model as --hydraulic-model FILE.")
     check_shutoffs_destination(settings, project)
     with recording_warnings() as warnings:
-        model = settings.hydraulic_model and read_model(settings.hydraulic_model, settings.encoding)
+        model = read_model(settings.hydraulic_model, settings.encoding) if settings.hydraulic_model else None
         pipework, street, understood = read_pipework(settings, model)
         isolation = isolate(pipework, model, settings)
         tables = shutoff_tables(isolation, street)

@@ -112,8 +112,10 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         model, condition, suspects, backtest, verdict = _forecast_and_test(network, streets, grouped, saved, settings)
         street = grouped.of_pipes.map(grouped.table["street"])
         results = condition.table.assign(conseq_by=consequence.conseq_by, stretch=grouped.of_pipes, street=street)
-        shutoffs = isolation and shutoff_tables(isolation, street, results["exp_breaks"] / settings.horizon)
-        results = results if shutoffs is None else results.join(shutoffs.by_pipe)
+        shutoffs = None
+        if isolation is not None:
+            shutoffs = shutoff_tables(isolation, street, results["exp_breaks"] / settings.horizon)
+            results = results.join(shutoffs.by_pipe)
         pipes, renamed = pipe_table(network, results, later=LOCAL_FIELDS)
         testable = without_fields(pipes, LOCAL_FIELDS, network)
         hot = find_pipe_hotspots(

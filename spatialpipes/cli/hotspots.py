@@ -8,7 +8,7 @@ import click
 
 from spatialpipes.cli import summaries
 from spatialpipes.cli.flags import DEFAULT_OUT, PATH, Options, with_options
-from spatialpipes.common import counted, recording_warnings, step
+from spatialpipes.common import counted, printable, recording_warnings, step
 from spatialpipes.errors import InputError
 from spatialpipes.settings import OPTIONS, Settings, options_of
 from spatialpipes.wording import percent
@@ -84,7 +84,7 @@ def _zone_lines(found: "HotZones", folder: Path) -> list[str]:
         f"Hot zones  {verdict}",
     ]
     for zone in found.zones[:_ZONES_NAMED].to_dict("records"):
-        name = f" {summaries.printable(zone['name'])}:" if isinstance(zone["name"], str) else ""
+        name = f" {printable(zone['name'])}:" if isinstance(zone["name"], str) else ""
         lines.append(
             f"{zone['zone']:>12}.{name} {counted(zone['n_breaks'], 'break')}, {zone['times_town']:.1f} times the {mean}"
         )

@@ -51,7 +51,8 @@ def study_lines(found: Summary) -> Iterator[str]:
 def _new_valve_words(found: Summary) -> str:
     if not (best := found["new_valves"]):
         return ""
-    return f"; {counted(len(best), 'more valve')} would save {percent(sum(each['share'] for each in best))} of the interruptions"
+    share = sum(each["share"] for each in best)
+    return f"; {counted(len(best), 'more valve')} would save {percent(share)} of the interruptions"
 
 
 def _shutoff_words(each: Summary) -> str:

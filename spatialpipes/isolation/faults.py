@@ -107,14 +107,13 @@ def _without_source(layout: Layout) -> pd.DataFrame:
     matters = np.bincount(layout.system, (layout.main_length_m + layout.cust_in) * is_dry) > 0
     group = np.where(matters, np.cumsum(matters) - 1, -1)[layout.system]
     closed = layout.beside[~layout.is_open]
-    behind = group[closed[layout.supply.has_source[closed].any(axis=1)]]
+    behind = group[closed[layout.supply.has_source[closed].any(axis=1)]].ravel()
     parts = _groups(layout, group).assign(fault=NO_SOURCE)
     return parts.assign(mend=np.where(parts.index.isin(behind), _BEHIND_CLOSED_VALVE, np.array(None)))
 
 
 def _huge_segments(layout: Layout) -> pd.DataFrame:
-    to_close = layout.to_close[~layout.valves.assets.kept["on_branch"].to_numpy()[layout.to_close["valve"]]]
-    n_valves = np.bincount(to_close["segment"], minlength=layout.segments.count)
+    n_valves = np.bincount(layout.to_close["segment"], minlength=layout.segments.count)
     is_huge = (layout.main_length_m > _HUGE_M) | (n_valves > _HUGE_VALVES)
     huge = _groups(layout, np.where(is_huge, np.cumsum(is_huge) - 1, -1))
     return huge.assign(fault=HUGE, segment=layout.numbers(np.flatnonzero(is_huge)))

@@ -19,7 +19,7 @@ def find_gaps(layout: Layout, join_m: float) -> pd.DataFrame:
     the network that is loose, and has no such gap, is listed where it crosses another: ``is_crossing``.
     """
     # Closed valves count as connections here, since what lies behind them is drawn as it should be.
-    island = components(*layout.beside.T, layout.segments.count)
+    island = components(layout.beside, layout.segments.count)
     gaps = _near_misses(layout, island, max(_WIDEST_GAP_M, 2 * join_m))
     bridged = island[layout.segments.at(gaps[["station", "other"]].to_numpy())]
     is_loose = np.arange(island.max() + 1) != np.bincount(island, layout.main_length_m).argmax()

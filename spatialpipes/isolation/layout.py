@@ -13,7 +13,7 @@ from spatialpipes.common import step
 from spatialpipes.inputs import SERVICE_LINES, rows_with_status
 from spatialpipes.isolation.pipework import Pipework
 from spatialpipes.isolation.placing import Placed, Placer
-from spatialpipes.numerics import Array, Floats, Ints, Mask
+from spatialpipes.numerics import Array, Floats, Ints, Mask, sums_by
 from spatialpipes.settings import ShutoffOptions
 from spatialpipes.topology import Parts, Segments, Supply, components
 
@@ -49,14 +49,23 @@ class Layout:
     @cached_property
     def system(self) -> Ints:
         """For each segment, the number of the part of the network that it reaches through open valves."""
-        return components(*self.beside[self.is_open].T, self.segments.count)
+        return components(self.beside[self.is_open], self.segments.count)
 
     @cached_property
     def to_close(self) -> pd.DataFrame:
-        """A row for each ``segment`` and each ``valve`` that must be closed to isolate it."""
+        """A row for each ``segment`` and each ``valve`` that must be closed to isolate it.
+
+        A main is isolated without closing the valves of its service lines and hydrants, as no water comes from them.
+        """
         bounds = self.is_open & (self.beside[:, 0] != self.beside[:, 1])
-        pairs = {"segment": self.beside[bounds].ravel(), "valve": self.valves.places.index[bounds].repeat(2)}
-        return pd.DataFrame(pairs).drop_duplicates().sort_values(["segment", "valve"], ignore_index=True)
+        own, beyond = self.beside[bounds].ravel(), self.beside[bounds, ::-1].ravel()
+        is_dead_end = np.bincount(own, minlength=self.segments.count) == 1
+        if self.sources is not None:
+            is_dead_end[self.segments.at(self.sources.stations)] = False
+        only_draws = (self.supply.cut_by[beyond] == own) | (is_dead_end[beyond] & ~is_dead_end[own])
+        pairs = pd.DataFrame({"segment": own, "valve": self.valves.places.index[bounds].repeat(2)})
+        pairs = pairs[~(only_draws & self.valves.of_places("on_branch")[bounds].repeat(2))]
+        return pairs.drop_duplicates().sort_values(["segment", "valve"], ignore_index=True)
 
     @cached_property
     def row_of_piece(self) -> Ints:
@@ -80,7 +89,7 @@ class Layout:
     def number(self) -> Ints:
         """Each segment's number in the results, from 1. A junction between valves with nobody on it has 0."""
         is_listed = self.summed(self.segments.share) + self.cust_in + self.on_segments(self.critical) > 0
-        return np.cumsum(is_listed) * is_listed
+        return np.where(is_listed, np.cumsum(is_listed), 0)
 
     @cached_property
     def piece_lines_m(self) -> Array:
@@ -88,14 +97,14 @@ class Layout:
 
     def summed(self, by_piece: Floats) -> Floats:
         """Add up the values of each segment's pieces."""
-        return np.bincount(self.segments.of_piece, by_piece, self.segments.count)
+        return sums_by(self.segments.of_piece, by_piece, self.segments.count)
 
     def on_segments(self, placed: Placed | None) -> Floats:
         """Count the customers of an input on each segment."""
         if placed is None:
             return np.zeros(self.segments.count)
         counts = placed.of_places("count") if "count" in placed.assets.kept else np.ones(len(placed.places))
-        return np.bincount(self.segments.at(placed.stations), counts, self.segments.count)
+        return sums_by(self.segments.at(placed.stations), counts, self.segments.count)
 
     def numbers(self, segment: Ints) -> pd.Series:
         """Return the segments' numbers in the results, missing where they have none."""
@@ -152,7 +161,7 @@ def lay_out(pipework: Pipework, options: ShutoffOptions) -> Layout | None:
             is_main,
             segments,
             cuts,
-            customers=customers and placer.points(customers, "customer_distance"),
-            sources=sources and placer.with_outlets(placer.points(sources, "source_distance"), segments),
-            critical=critical and placer.points(critical, "customer_distance"),
+            customers=placer.points(customers, "customer_distance") if customers else None,
+            sources=placer.with_outlets(placer.points(sources, "source_distance"), segments) if sources else None,
+            critical=placer.points(critical, "customer_distance") if critical else None,
         )

@@ -58,7 +58,7 @@ def isolate_mains(mains: Mains, network: Network, options: ShutoffOptions, *, so
     if not wants_shutoffs(options):
         return None
     pipework = pipework_of(mains, network, options)
-    model = options.hydraulic_model and read_model(options.hydraulic_model, options.encoding)
+    model = read_model(options.hydraulic_model, options.encoding) if options.hydraulic_model else None
     isolation = isolate(pipework, model, options, solve=solve)
     if dry := int((~pipework.carries_water[network.pipes.index[network.pipes["in_service"]]]).sum()):
         warn(

@@ -23,7 +23,7 @@ from spatialpipes.numerics.ground import (
     points_at,
     single_lines,
 )
-from spatialpipes.numerics.groups import collect_lines, heaviest
+from spatialpipes.numerics.groups import collect_lines, heaviest, sums_by
 from spatialpipes.numerics.threads import ParallelMap, one_blas_thread, thread_map
 from spatialpipes.numerics.ties import NOISE, tie_groups, tied
 
@@ -53,6 +53,7 @@ __all__ = [
     "points_at",
     "rate_interval",
     "single_lines",
+    "sums_by",
     "thread_map",
     "tie_groups",
     "tied",

@@ -1,11 +1,17 @@
-"""Sums up the rows of each group: their main value, or their lines as one shape."""
+"""Sums up the rows of each group: their total, their main value, or their lines as one shape."""
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoSeries
 
+from spatialpipes.numerics.array_types import Floats, Ints
 from spatialpipes.numerics.ties import tie_groups
+
+
+def sums_by(group: Ints, values: Floats, count: int) -> Floats:
+    """Return the sum of the values in each of ``count`` groups, which are numbered from 0."""
+    return np.bincount(group, values, count).astype(float)
 
 
 def heaviest(group: pd.Series, values: pd.Series, weights: pd.Series) -> pd.Series:

@@ -13,6 +13,7 @@ from spatialpipes.report.model import model_content
 from spatialpipes.report.notebook import backtest_html, life_html, plan_html, result_html
 from spatialpipes.report.plan import write_plan_report
 from spatialpipes.report.run import RunTables, write_run_page
+from spatialpipes.report.shutoffs import write_shutoff_report
 from spatialpipes.report.tracking import tracking_html, write_tracking_report
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "write_life_report",
     "write_plan_report",
     "write_run_page",
+    "write_shutoff_report",
     "write_tracking_report",
     "write_zones_report",
 ]

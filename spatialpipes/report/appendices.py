@@ -40,7 +40,7 @@ def appendix(
         "versions": {"spatialpipes": __version__, "Python": platform.python_version(), **_versions()},
         "warnings": [without_folders(text, settings) for text in warnings],
         "findings": None if findings is None or findings.empty else _finding_table(findings),
-        "roles": None if understood is None else _role_table(understood),
+        "roles": None if understood is None else role_table(understood),
     }
 
 
@@ -77,7 +77,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _role_table(understood: Mapping[str, Any]) -> Table:
+def role_table(understood: Mapping[str, Any]) -> Table:
     """List the column that was taken for each role, and what was made of it."""
     rows = pd.DataFrame(role_rows(understood), columns=["role", "column", "notes", "examples"])
     columns: Columns = {

@@ -15,6 +15,7 @@ from spatialpipes.numerics import heaviest
 from spatialpipes.report import adjustments, locations, stretches
 from spatialpipes.report.appendices import appendix
 from spatialpipes.report.page import Chart, chart, drawing, write_page
+from spatialpipes.report.shutoffs import shutoff_content
 from spatialpipes.report.skill import backtest_figures, skill_content
 from spatialpipes.report.weather import weather_content
 from spatialpipes.report.web_map import Features, Groups, pack_map
@@ -47,6 +48,7 @@ class RunTables:
     backtest_classes: pd.DataFrame | None
     moran_scatter: pd.DataFrame | None
     weather: pd.DataFrame | None
+    shutoffs: Mapping[str, pd.DataFrame] | None  # the tables of a Shutoffs, by name
     model: Mapping[str, Any]  # as model_content gives it
     checks: Mapping[str, Any]  # as run_check_content gives it
 
@@ -80,6 +82,7 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         rehabilitation=adjustments.rehabilitation_table(summary["rehabilitation"], units),
         keeps_suspects=settings.suspects == "keep",
         weather=weather_content(tables.weather, summary.get("weather"), units),
+        shutoffs=tables.shutoffs and shutoff_content(tables.shutoffs, tables.stretches, summary, settings),
         model=tables.model,
         checks=tables.checks,
         saved_model=settings.use_model is not None,
@@ -87,7 +90,13 @@ def write_run_page(tables: RunTables, settings: Settings, path: Path) -> None:
         grade_4_years=grade_limits_years(summary["discount_100m"])[4],
         least_times=LEAST_TIMES,
         hot_subject=subject_of_pipes(summary["moran"]["field"]),
-        **appendix(settings, _TOPICS, summary["warnings"], tables.findings, summary["understood"]),
+        **appendix(
+            settings,
+            _TOPICS + ("shutoffs",) * bool(tables.shutoffs),
+            summary["warnings"],
+            tables.findings,
+            summary["understood"],
+        ),
     )
 
 

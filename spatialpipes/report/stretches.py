@@ -18,12 +18,17 @@ Summary = Mapping[str, Any]
 _WORST_SHARE = 0.05
 _NAMED, _LISTED_BY_RANK, _LISTED_BY_RISK, _LISTED_LONE = 10, 500, 100, 100
 _CLUSTERS = {"HH": "In a hotspot", "LL": "In a cold spot", "HL": "High among low", "LH": "Low among high"}
+_SHUTOFF_FACTS: Columns = {
+    "cust_out": ("Customers who lose water, at most", OrUnknown(whole)),
+    "interrupts": ("Interruptions a year", OrUnknown(amount)),
+    "lost_share": ("Peak demand lost, at most", OrUnknown(percent)),
+}
 _IMPUTED_NAMES = {"inst_year": "year laid", "diam_mm": "diameter", "length_m": "length"}
 
 
 def stretch_facts(summary: Summary, units: Units) -> Columns:
     """Return the heading and formatter of each fact about a stretch that the map and the list show."""
-    return {
+    facts: Columns = {
         "why": ("Reasons", lambda why: capital(units.reasons(why))),
         "rank": ("Rank", whole),
         "rate_class": ("Rate class", _class_name),
@@ -34,6 +39,12 @@ def stretch_facts(summary: Summary, units: Units) -> Columns:
         "grade": ("Grade", _grade_name),
         "risk_rate": ("Risk (rate × consequence)", OrUnknown(units.rate)),
     }
+    return {**facts, **{name: fact for name, fact in _SHUTOFF_FACTS.items() if name in _known_shutoff_fields(summary)}}
+
+
+def _known_shutoff_fields(summary: Summary) -> set[str]:
+    found = summary.get("shutoffs") or {}
+    return set(found.get("fields", ())) - ({"cust_out"} if found.get("customers") is None else set())
 
 
 def pipe_facts(units: Units) -> Columns:
@@ -55,11 +66,11 @@ def worst_stretches(stretches: pd.DataFrame, summary: Summary, units: Units) -> 
     """List the worst stretches and the lone pieces, and describe the worst 5% of the length for the summary."""
     table = pd.DataFrame(stretches).assign(location=stretches["location"].map(capital, na_action="ignore"))
     facts = stretch_facts(summary, units)
-    shown = ("rate_class", "rate", "p_fail", "risk_rate", "length_m", "why")
+    shown = ("rate_class", "rate", "p_fail", "risk_rate", "interrupts", "length_m", "why")
     columns = {"rank": facts["rank"], "stretch": ("Stretch", str), "location": ("Where", str)}
     if table["location"].isna().any():
         columns["district"] = ("District", str)
-    columns |= {name: facts[name] for name in shown}
+    columns |= {name: facts[name] for name in shown if name in facts}
     is_lone = is_lone_piece(table["length_m"])
     ranked, lone = table[~is_lone], table[is_lone]
     riskiest = ranked["risk_rate"].dropna().nlargest(_LISTED_BY_RISK).index

@@ -1,6 +1,6 @@
 """Puts the summary of a check into words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ _IMPUTED_NAMES = {"inst_year": "install year", "diam_mm": "diameter", "length_m"
 
 def check_text(summary: Summary) -> str:
     """Return the printout of a check: one titled block of lines for each topic that has any."""
-    sections = {
+    sections: dict[str, Callable[[Summary], Iterator[str]]] = {
         "Read": _sources,
         "Pipes": _pipes,
         "Columns": _columns,

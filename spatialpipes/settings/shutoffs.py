@@ -10,6 +10,7 @@ from spatialpipes.settings import values
 from spatialpipes.settings.declaration import option
 from spatialpipes.settings.reading import FILTER, ReadingOptions
 from spatialpipes.settings.renewal import ConsequenceOptions
+from spatialpipes.settings.running import RandomOptions
 from spatialpipes.units import distance_m
 
 _WIDEST_JOIN_M = 5
@@ -17,7 +18,7 @@ _WIDEST_JOIN_M = 5
 
 # fmt: off
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ShutoffOptions(ConsequenceOptions, ReadingOptions):
+class ShutoffOptions(ConsequenceOptions, RandomOptions, ReadingOptions):
     """What closes the network, who draws from it and what feeds it."""
 
     valves: Any = option(

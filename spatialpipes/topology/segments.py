@@ -40,7 +40,7 @@ class Segments:
         contacts = Connections(lines_m, _nodes_of_parts(parts, nodes), join_m).contacts
         self.contacts = self._not_past_valves(contacts, join_m)
         self.joins: Floats = self._stations_joined(self.contacts)  # a pair of stations in each row
-        self.of_piece: Ints = components(*self.piece_at(self.joins).T, len(self.part))
+        self.of_piece: Ints = components(self.piece_at(self.joins), len(self.part))
         self.count = int(self.of_piece.max()) + 1
 
     def piece_at(self, station: Floats) -> Ints:
@@ -53,7 +53,7 @@ class Segments:
 
     def beside(self, cuts: Floats) -> Ints:
         """Return the segments before and after each valve, as two columns."""
-        return self.of_piece[self.piece_at(cuts)[:, None] + [0, 1]]
+        return self.of_piece[self.piece_at(cuts)[:, None] + np.arange(2)]
 
     @cached_property
     def share(self) -> Floats:
@@ -107,9 +107,9 @@ class Segments:
         return np.column_stack([here, there])
 
 
-def components(one: Ints, other: Ints, count: int) -> Ints:
+def components(edges: Ints, count: int) -> Ints:
     """Number the connected parts of a graph of ``count`` vertices, in the order of their first vertices."""
-    graph = coo_array((np.ones(len(one), dtype=bool), (one, other)), shape=(count, count))
+    graph = coo_array((np.ones(len(edges), dtype=bool), (edges[:, 0], edges[:, 1])), shape=(count, count))
     return pd.factorize(connected_components(graph, directed=False)[1])[0]
 
 

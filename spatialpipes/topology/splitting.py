@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatialpipes.numerics import Floats, Ints, Mask
+from spatialpipes.numerics import Floats, Ints, Mask, sums_by
 from spatialpipes.topology.depth_first import Graph, Tree
 from spatialpipes.topology.segments import Segments, components
 from spatialpipes.topology.supply import Supply
@@ -34,7 +34,7 @@ class Loads(NamedTuple):
 
 
 def best_splits(segments: Segments, supply: Supply, loads: Loads, cust_out: Floats, most: int) -> pd.DataFrame:
-    """Return the ``most`` best places, one in a segment at most: ``segment``, ``station``, ``saved`` and ``cust_after``.
+    """Return the ``most`` best places, no two in a segment: ``segment``, ``station``, ``saved`` and ``cust_after``.
 
     ``cust_after`` is the mean, over the segment's breaks, of the customers who would then lose water.
     """
@@ -65,7 +65,7 @@ class _Inside:
         joints = parts.joint(np.arange(2 * len(parts.pipe)))
         places = [joints, segments.joins.ravel(), cuts - _BESIDE_M, cuts + _BESIDE_M, loads.customers, loads.sources]
         self._stations = stations = np.unique(np.concatenate(places))
-        self._vertex = components(*np.searchsorted(stations, segments.joins).T, len(stations))
+        self._vertex = components(np.searchsorted(stations, segments.joins), len(stations))
         count, piece = int(self._vertex.max()) + 1, segments.piece_at(stations)
         run = np.flatnonzero(np.diff(piece) == 0)
         part = segments.part[piece[run]]
@@ -76,16 +76,16 @@ class _Inside:
         self._root = np.zeros(segments.count, dtype=int)
         self._root[segments.of_piece[piece]] = self._vertex
         # The breaks of a run are kept at its first vertex.
-        self._breaks = np.bincount(self._tail, self._breaks_per_m * (self._to - self._from), count)
-        self._customers = np.bincount(self._at(loads.customers), loads.counts, count)
+        self._breaks = sums_by(self._tail, self._breaks_per_m * (self._to - self._from), count)
+        self._customers = sums_by(self._at(loads.customers), loads.counts, count)
         # Each side of an open valve is either a feed, or the way to a branch that hangs on the segment.
         beside = segments.beside(loads.open_valves)
         own, beyond = beside.T.ravel(), beside[:, ::-1].T.ravel()
         vertex = self._at(np.r_[loads.open_valves - _BESIDE_M, loads.open_valves + _BESIDE_M])
         hangs = supply.cut_by[beyond] == own
         feeds = np.r_[vertex[~hangs & (own != beyond)], self._at(loads.sources)]
-        self._feeds = np.bincount(feeds, minlength=count) if len(loads.sources) else np.ones(count)
-        on_branch = supply.on_branch(np.bincount(segments.at(loads.customers), loads.counts, segments.count))
+        self._feeds = sums_by(feeds, np.ones(len(feeds)), count) if len(loads.sources) else np.ones(count)
+        on_branch = supply.on_branch(sums_by(segments.at(loads.customers), loads.counts, segments.count))
         order = np.flatnonzero(hangs)[np.argsort(own[hangs], kind="stable")]
         self._first_branch = np.searchsorted(own[order], np.arange(segments.count + 1))
         self._branches = (vertex[order], supply.branch[beyond[order]], on_branch[beyond[order]])

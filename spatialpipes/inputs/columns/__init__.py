@@ -28,6 +28,7 @@ from spatialpipes.inputs.columns.kinds import (
     unknown_statuses,
     valve_kinds,
 )
+from spatialpipes.inputs.columns.lengths import pipe_lengths
 from spatialpipes.inputs.columns.materials import FAMILIES, UNKNOWN
 from spatialpipes.inputs.columns.pipe_links import choose_pipe_link
 from spatialpipes.inputs.columns.pipes import Inventory, tidy_pipes
@@ -43,13 +44,20 @@ from spatialpipes.inputs.columns.places import (
 from spatialpipes.inputs.columns.positions import read_positions
 from spatialpipes.inputs.columns.roles import Choice, choose_column, find_column, ranked_columns
 from spatialpipes.inputs.columns.service_dates import has_retired, sure_retirement_column
-from spatialpipes.inputs.columns.statuses import NOT_MAIN_BREAKS, NOT_MAINS, rows_with_status, warn_about_statuses
+from spatialpipes.inputs.columns.statuses import (
+    NOT_MAIN_BREAKS,
+    NOT_MAINS,
+    SERVICE_LINES,
+    rows_with_status,
+    warn_about_statuses,
+)
 from spatialpipes.inputs.columns.street_names import same_spelling
 
 __all__ = [
     "FAMILIES",
     "NOT_MAINS",
     "NOT_MAIN_BREAKS",
+    "SERVICE_LINES",
     "UNKNOWN",
     "BreakLog",
     "Choice",
@@ -82,6 +90,7 @@ __all__ = [
     "parse_dates",
     "parse_diameters",
     "passes_filter",
+    "pipe_lengths",
     "place_ids",
     "range_examples",
     "ranked_columns",

@@ -9,13 +9,21 @@ from spatialpipes.errors import InputError
 from spatialpipes.inputs.columns.column_reader import ColumnReader
 from spatialpipes.inputs.columns.examples import range_examples
 from spatialpipes.inputs.columns.placeholders import placeholder_lengths
+from spatialpipes.inputs.findings import Findings
 from spatialpipes.inputs.numbers import parse_lengths
+from spatialpipes.inputs.table import Table
 from spatialpipes.numerics import Array
+from spatialpipes.settings import ReadingOptions
 from spatialpipes.units import METRES_PER
 
 _MIN_LENGTH_M = 0.001
 _MAX_LENGTH_M = 500_000  # beyond this a stated length is a code, such as 999999
 _POSSIBLE_MEDIAN_M = (0.5, 10_000)
+
+
+def pipe_lengths(table: Table, lines_m: Array | None, options: ReadingOptions) -> pd.Series:
+    """Return the lengths as :func:`read_lengths` does, for a job that reads no other column."""
+    return read_lengths(ColumnReader(table, options, Findings(table.label, pd.Series())), lines_m)
 
 
 def read_lengths(reader: ColumnReader, lines_m: Array | None) -> pd.Series:

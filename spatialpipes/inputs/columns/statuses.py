@@ -26,13 +26,13 @@ class Status:
     flag_against: str | None = None  # and so does a no under this one
 
 
-_SERVICE_LINES = Status("service", "a service line", flag_for="service")
+SERVICE_LINES = Status("service", "a service line", flag_for="service")
 _CANCELLED = Status("cancelled", "a cancelled order", flag_for="cancelled")
 OUT_OF_SERVICE = Status("out_of_service", "a pipe out of service", flag_for="retired", flag_against="in_service")
 _FITTINGS = Status("fitting", "a valve, hydrant or other fitting")
 SEWERS = Status("sewer", "a sewer")
-NOT_MAINS = [OUT_OF_SERVICE, _SERVICE_LINES, _FITTINGS, SEWERS]
-NOT_MAIN_BREAKS = [_SERVICE_LINES, _CANCELLED, _FITTINGS]
+NOT_MAINS = [OUT_OF_SERVICE, SERVICE_LINES, _FITTINGS, SEWERS]
+NOT_MAIN_BREAKS = [SERVICE_LINES, _CANCELLED, _FITTINGS]
 
 _MAX_CLASSES = 150
 _MAX_VALUES_TO_KEEP = 8

@@ -18,7 +18,6 @@ from spatialpipes.topology.supply import Supply
 
 _CLEARANCE_M = 1.0  # from a tee or a customer's connection
 _SHORTEST_RUN_M = 0.5
-_BESIDE_M = 1e-4
 _LEAST_SHARE_SAVED = 1e-6
 
 
@@ -63,7 +62,7 @@ class _Inside:
     def __init__(self, segments: Segments, supply: Supply, loads: Loads) -> None:
         parts, cuts = segments.parts, segments.cuts
         joints = parts.joint(np.arange(2 * len(parts.pipe)))
-        places = [joints, segments.joins.ravel(), cuts - _BESIDE_M, cuts + _BESIDE_M, loads.customers, loads.sources]
+        places = [joints, segments.joins.ravel(), _both_sides(cuts), loads.customers, loads.sources]
         self._stations = stations = np.unique(np.concatenate(places))
         self._vertex = components(np.searchsorted(stations, segments.joins), len(stations))
         count, piece = int(self._vertex.max()) + 1, segments.piece_at(stations)
@@ -81,7 +80,7 @@ class _Inside:
         # Each side of an open valve is either a feed, or the way to a branch that hangs on the segment.
         beside = segments.beside(loads.open_valves)
         own, beyond = beside.T.ravel(), beside[:, ::-1].T.ravel()
-        vertex = self._at(np.r_[loads.open_valves - _BESIDE_M, loads.open_valves + _BESIDE_M])
+        vertex = self._at(_both_sides(loads.open_valves))
         hangs = supply.cut_by[beyond] == own
         feeds = np.r_[vertex[~hangs & (own != beyond)], self._at(loads.sources)]
         self._feeds = sums_by(feeds, np.ones(len(feeds)), count) if len(loads.sources) else np.ones(count)
@@ -131,6 +130,11 @@ class _Inside:
 
     def _at(self, station: Floats) -> Ints:
         return self._vertex[np.searchsorted(self._stations, station)]
+
+
+def _both_sides(cuts: Floats) -> Floats:
+    """Return the last station before each valve, and then the first after each."""
+    return np.r_[cuts, np.nextafter(cuts, np.inf)]
 
 
 def _common_ancestor(tree: Tree, earlier: int, later: int) -> int:

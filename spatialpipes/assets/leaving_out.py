@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from spatialpipes.assets.reading import Assets
@@ -17,7 +18,7 @@ _LEAST_DISTINCT_SHARE_OF_NAMES = 0.9
 
 def among(sightings: Iterable[Sighting], rows: pd.Index) -> list[Sighting]:
     """Return the sightings cut down to these rows, the largest first, without those that have none."""
-    cut = [replace(each, values=each.values[each.values.index.isin(rows)]) for each in sightings]
+    cut = [replace(each, values=each.values[np.isin(each.values.index, rows)]) for each in sightings]
     return sorted((each for each in cut if len(each.values)), key=lambda each: -len(each.values))
 
 

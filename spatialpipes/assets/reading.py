@@ -15,6 +15,7 @@ from spatialpipes.inputs import (
     KEPT,
     Choice,
     Findings,
+    PipeLink,
     Purpose,
     Table,
     as_text,
@@ -22,7 +23,6 @@ from spatialpipes.inputs import (
     choose_pipe_link,
     is_placeholder_id,
     locate_breaks,
-    match_ids,
     passes_filter,
     range_examples,
     read_table,
@@ -73,7 +73,7 @@ def read_assets(lines: PipeLines, options: ShutoffOptions, purpose: Purpose) -> 
     # The ids name the findings, but can be chosen only once the places have shown which column names the pipe.
     findings = Findings(table.label, table.frame.index.to_series())
     shapes = locate(table, lines, options, findings, noun)
-    is_placed = lines.lines_m is not None and not shapely.is_missing(shapes).all()
+    is_placed = not shapely.is_missing(shapes).all()
     places = (shapes, lines.lines_m) if is_placed and lines.lines_m is not None else None
     link = choose_pipe_link(table, f"{prefix}_pipe", options.columns, lines.table, lines.id.column, places)
     if not is_placed and link.choice.column is None:
@@ -84,13 +84,13 @@ def read_assets(lines: PipeLines, options: ShutoffOptions, purpose: Purpose) -> 
     rows = table.frame.index[passes_filter(table, where, f"--{noun}-where", findings, options.date_order)]
     kept = pd.DataFrame({"shape_m": pd.Series(shapes[rows], rows, object)})
     assets = Assets(table, ids, findings, {}, {f"{noun}_layer": table.layer, "columns": {}}, kept)
-    pipe_ids, link_summary = _named_pipes(assets, link.choice, link.refers_to, lines)
+    pipe_ids, link_summary = _named_pipes(assets, link, lines)
     return assets.with_role(f"{prefix}_id", id_summary).with_role(f"{prefix}_pipe", link_summary, pipe_id=pipe_ids)
 
 
 def open_table(source: Any, purpose: Purpose, layer: str | None, options: ShutoffOptions) -> Table:
     """Read a table, with points from its columns of x and y if it has no geometry."""
-    table = with_schema_codes(read_table(source, purpose, layer=layer, code_page=options.encoding))
+    table = with_schema_codes(read_table(source, purpose, layer=layer, code_page=options.encoding), of_pipes=False)
     # The roles x and y are those of the breaks, but a utility's tables often share their headers.
     named: Mapping[str, str] = {role: options.columns.get(role, "") for role in ("x", "y")}
     fits = table.geometry is None and all(name in table.frame.columns for name in named.values())
@@ -118,10 +118,14 @@ def locate(table: Table, lines: PipeLines, options: ShutoffOptions, findings: Fi
         return np.full(len(table.frame), None)
     drawn = table.geometry.to_numpy()
     xy, system = locate_breaks(table, lines.table, lines.lines_m, lines.ground_crs, options.crs, findings, noun)
-    shapes, is_placed = points_at(xy), np.isfinite(xy[:, 0])
+    is_placed, are_points = np.isfinite(xy[:, 0]), shapely.get_type_id(drawn) == shapely.GeometryType.POINT
+    # Making points takes time, so those that needed no conversion are used as they are.
+    is_ready = are_points & (shapely.bounds(drawn)[:, :2] == xy).all(axis=1) & ~shapely.has_z(drawn)
+    shapes = drawn.copy()
+    shapes[~is_ready] = points_at(xy[~is_ready])
     lost = np.flatnonzero(~is_placed)
     findings.add(lost[has_coordinates(drawn[lost])], "its location is far from the network and was not used", KEPT)
-    rows = np.flatnonzero(is_placed & (shapely.get_type_id(drawn) != shapely.GeometryType.POINT))
+    rows = np.flatnonzero(is_placed & ~are_points)
     if len(rows):
         as_drawn, swapped = (
             on_ground(GeoSeries(each, crs=system), lines.ground_crs, table.label)
@@ -133,14 +137,13 @@ def locate(table: Table, lines: PipeLines, options: ShutoffOptions, findings: Fi
     return shapes
 
 
-def _named_pipes(
-    assets: Assets, choice: Choice, refers_to: str | None, lines: PipeLines
-) -> tuple[pd.Series, dict[str, Any]]:
+def _named_pipes(assets: Assets, link: PipeLink, lines: PipeLines) -> tuple[pd.Series, dict[str, Any]]:
     """Return the id of the pipe that each row names, and the summary of that role. Report the unknown ones."""
-    if choice.column is None or refers_to is None:
+    choice, refers_to = link.choice, link.refers_to
+    if choice.column is None or link.ids is None:
         return pd.Series(None, assets.kept.index, "str"), role_summary(choice)
     given = assets.table.frame[choice.column][assets.kept.index]
-    pipe_ids = match_ids(given, lines.table.frame[refers_to])
+    pipe_ids = link.ids.match(given)
     if refers_to != lines.id.column:
         by_key = pd.Series(lines.ids.to_numpy(), as_text(lines.table.frame[refers_to]), "str")
         pipe_ids = pipe_ids.map(by_key[by_key.index.notna() & ~by_key.index.duplicated()]).astype("str")

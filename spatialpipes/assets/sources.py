@@ -1,5 +1,7 @@
 """Reads the sources of supply, and tells them from the other installations that share their layer."""
 
+import pandas as pd
+
 from spatialpipes.assets.leaving_out import (
     among,
     distinct_values,
@@ -7,12 +9,11 @@ from spatialpipes.assets.leaving_out import (
     in_words,
     leave_out,
     not_chosen,
-    once_each,
     rows_of,
 )
 from spatialpipes.assets.reading import Assets, read_assets
 from spatialpipes.common import warn
-from spatialpipes.inputs import KEPT, SOURCES, how_to_filter, rows_out_of_service, source_kinds
+from spatialpipes.inputs import KEPT, SOURCES, Sighting, how_to_filter, rows_out_of_service, source_kinds
 from spatialpipes.network import PipeLines
 from spatialpipes.settings import ShutoffOptions
 
@@ -41,17 +42,22 @@ def _supplies_only(sources: Assets, options: ShutoffOptions) -> Assets:
         among((each for each in found if each.kind == kind), sources.kept.index)
         for kind in ("supply", "no_supply", "unclear")
     )
-    if not others:
+    blank = sources.kept.index.difference(rows_of(found)) if found else rows_of([])
+    unclear += among([Sighting("unclear", column, pd.Series("", blank, "str"), is_plain=True)], blank)
+    if not others and not unclear:
         return sources
-    if supply:
-        sources = leave_out(sources, others, {"no_supply": "not a source of supply"}, "sources")
-        verdict, kept = f"left out {in_words(others)}, which supply no water of their own", once_each(supply + unclear)
-    else:  # a town may well be fed through pumps or meters alone
-        verdict, kept = f"{in_words(others)} may supply no water of their own", once_each(others + unclear)
-    for each in unclear if supply else kept:
-        sources.findings.add(each.values.index, "may not be a source of supply", KEPT, f"{column} is " + each.values)
+    # Where nothing else is known to feed it, a town may well be fed through its pumps or meters.
+    left_out, doubtful = (others, unclear) if supply else ([], others + unclear)
+    sources = leave_out(sources, left_out, {"no_supply": "not a source of supply"}, "sources")
+    for each in doubtful:
+        detail = f"{column} is " + each.values.replace("", "empty")
+        sources.findings.add(each.values.index, "may not be a source of supply", KEPT, detail)
+    parts = [f"left out {in_words(left_out)}, which supply no water of their own"] if left_out else []
+    parts += [f"took {in_words(supply)} as sources"] if supply else []
+    parts += [f"kept {in_words(doubtful)}, though they may supply no water of their own"] if doubtful else []
     warn(
-        f"{table.label}: {verdict}. The network is fed by {in_words(kept)}. To settle which feed it, "
-        f"{how_to_filter('--sources-where', column, distinct_values(kept))}, with any values added or taken away."
+        f"{table.label}: {'; '.join(parts)}. To settle which feed the network, "
+        f"{how_to_filter('--sources-where', column, distinct_values(supply or doubtful))}, with any values added or "
+        "taken away."
     )
     return sources

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spatialpipes.inputs.vocabulary import plain, read_header, vocabulary
-from spatialpipes.settings.reading import BREAK_ROLES, PIPE_ROLES
+from spatialpipes.settings.reading import ASSET_ROLES, BREAK_ROLES, PIPE_ROLES
 from tests.helpers import ROOT
 from tests.village import YEARS, mains, repeated
 
@@ -17,7 +17,7 @@ from tests.village import YEARS, mains, repeated
 def test_every_word_is_written_as_it_is_looked_up():
     known = vocabulary()
     tables = (known.headers, known.statuses, known.material_names, known.loose_material_names, known.material_words)
-    tables += (known.place_headers, known.addresses)
+    tables += (known.place_headers, known.addresses, known.asset_headers, known.kinds, known.positions)
     entries = [entry.strip("*") for table in tables for words in table.values() for entry in words]
     assert [entry for entry in entries if entry != plain(entry)] == []
 
@@ -29,12 +29,15 @@ def test_every_list_has_a_meaning_that_the_manual_explains():
         *known.place_headers,
         *known.addresses,
         *known.layers,
+        *known.asset_headers,
+        *known.kinds,
+        *known.positions,
         *known.material_words,
         *(kind.removesuffix("_alone") for kind in known.statuses),
     }
     assert [name for name in names if f"`{name}`" not in manual] == []
     assert {*known.material_codes, *known.material_names, *known.loose_material_names} <= set(known.families)
-    assert {role for schema in known.schemas for role in schema.columns} <= {*PIPE_ROLES, *BREAK_ROLES}
+    assert {role for schema in known.schemas for role in schema.columns} <= {*PIPE_ROLES, *BREAK_ROLES, *ASSET_ROLES}
 
 
 def test_no_code_has_two_families():

@@ -29,7 +29,7 @@ from spatialpipes.inputs.columns.kinds import (
     valve_kinds,
 )
 from spatialpipes.inputs.columns.materials import FAMILIES, UNKNOWN
-from spatialpipes.inputs.columns.pipe_links import choose_pipe_link
+from spatialpipes.inputs.columns.pipe_links import PipeLink, choose_pipe_link
 from spatialpipes.inputs.columns.pipes import Inventory, tidy_pipes
 from spatialpipes.inputs.columns.placeholders import after_its_material, before_its_material
 from spatialpipes.inputs.columns.places import (
@@ -55,6 +55,7 @@ __all__ = [
     "Choice",
     "Dates",
     "Inventory",
+    "PipeLink",
     "Places",
     "Sighting",
     "after_its_material",

@@ -18,12 +18,15 @@ def described(table: Table, column: str) -> pd.Series:
     return as_text(table.descriptions[column].reindex(values.index)).fillna(as_text(values))
 
 
-def with_schema_codes(table: Table) -> Table:
-    """Return the table with descriptions for the codes that its schema defines. The file's own descriptions win."""
+def with_schema_codes(table: Table, *, of_pipes: bool = True) -> Table:
+    """Return the table with descriptions for the codes that its schema defines. The file's own descriptions win.
+
+    A table that is not ``of_pipes`` or their breaks goes without the codes that mean something else there.
+    """
     descriptions = {}
     for schema in _schemas_of(table):
         for header, meanings in schema.codes.items():
-            for column in _columns_called(table, [header]):
+            for column in _columns_called(table, [header] if of_pipes or header not in schema.pipes_only else []):
                 descriptions[column] = map_distinct(normalised_ids(table.frame[column]), meanings.get).astype("str")
     return replace(table, descriptions={**descriptions, **table.descriptions})
 

@@ -69,9 +69,9 @@ class KnownIds:
         may be two pipes.
         """
         matched = as_text(references).copy()
-        keys = normalised_ids(matched)
         inexact = matched.notna() & ~is_among(matched, self._text[is_among(self._text, matched)])
         if inexact.any():
+            keys = normalised_ids(matched)
             alike = is_among(self._keys, keys[inexact])
             by_key = pd.DataFrame({"key": self._keys[alike], "id": self._text[alike]}).drop_duplicates()
             by_key = by_key.drop_duplicates("key", keep=False).set_index("key")["id"]
@@ -90,6 +90,8 @@ class KnownIds:
     @cached_property
     def _placeholders(self) -> pd.Series:
         """The placeholders that are repeated. One pipe may well have the id 0, but several have no id."""
+        if len(self._text.unique()) == len(self._text):
+            return self._text.head(0)
         doubtful = self._text[is_among(self._keys, _PLACEHOLDER_WORDS + _PLACEHOLDER_NUMBERS)]
         return doubtful[doubtful.duplicated()]
 

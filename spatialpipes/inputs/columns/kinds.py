@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import pandas as pd
 
@@ -45,22 +45,23 @@ class _Classes:
             if self.is_plain or len(values) < len(self.column.text):
                 yield Sighting(kind, self.column.name, values, self.is_plain)
 
+    @property
+    def is_type(self) -> bool:
+        return self.is_plain and read_asset_header(self.column.name).has("type")
+
     def has(self, kind: str) -> bool:
         return any(_says(_spaced(name), kind) for name in self.names)
 
 
 def valve_kinds(table: Table) -> list[Sighting]:
     """Return the ``air``, ``drain``, ``hydrant`` and ``service`` valves, and the fittings that are ``no_valve``."""
-    found: list[Sighting] = []
-    for classes in _class_columns(table):
-        found += classes.sightings(lambda name, classes=classes: _valve_kind(name, classes))  # type: ignore[misc]
-    return found
+    return [each for classes in _class_columns(table) for each in classes.sightings(partial(_valve_kind, classes))]
 
 
 def source_kinds(table: Table) -> list[Sighting]:
     """Return the rows that are a ``supply``, that are ``no_supply``, and that are ``unclear``.
 
-    Only the columns that name something other than a source of supply are heeded.
+    A column of types is heeded if it names either of the first two, and any other column if it names both.
     """
 
     def kind_of(name: str) -> str:
@@ -69,7 +70,7 @@ def source_kinds(table: Table) -> list[Sighting]:
     telling = [
         classes
         for classes in _class_columns(table)
-        if "no_supply" in map(kind_of, classes.names) and (classes.is_plain or classes.has("supply"))
+        if len(set(map(kind_of, classes.names)) - {"unclear"}) >= (1 if classes.is_type else 2)
     ]
     return [each for classes in telling for each in classes.sightings(kind_of)]
 
@@ -79,14 +80,14 @@ def rows_out_of_service(table: Table, *, closed_is_idle: bool) -> list[Sighting]
 
     A closed account or well is idle, but a closed valve is at work.
     """
-    return [each for classes in _class_columns(table) for each in _statuses(classes, closed_is_idle)]
+    return list(_statuses(list(_class_columns(table)), closed_is_idle))
 
 
 def dry_pipes(table: Table) -> list[Sighting]:
     """Return the pipes that carry no drinking water. A virtual pipe stands for a real connection, so it does."""
-    found: list[Sighting] = []
-    for classes in _class_columns(table):
-        found += [each for each in _statuses(classes, closed_is_idle=False) if each.kind != "virtual"]
+    columns = list(_class_columns(table))
+    found = [each for each in _statuses(columns, closed_is_idle=False) if each.kind != "virtual"]
+    for classes in columns:
         found += classes.sightings(lambda name: "sewer" if shows(_spaced(name), SEWERS) else None)
     return [each for each in found if len(each.values) < len(table.frame)]
 
@@ -100,14 +101,19 @@ def unknown_statuses(table: Table, column: str) -> pd.Series:
     return cells.text[cells.text.isin(unknown)] if unknown else pd.Series(dtype="str")
 
 
-def _statuses(classes: _Classes, closed_is_idle: bool) -> Iterator[Sighting]:
+def _statuses(columns: list[_Classes], closed_is_idle: bool) -> Iterator[Sighting]:
+    # "Planned" under another header may be a repair. It counts beside "in service", if no header says "status".
+    is_named = any(each.is_plain and read_asset_header(each.column.name).has("status") for each in columns)
+    for classes in columns:
+        yield from _statuses_in(classes, classes.is_plain or (not is_named and classes.has("working")), closed_is_idle)
+
+
+def _statuses_in(classes: _Classes, holds_statuses: bool, closed_is_idle: bool) -> Iterator[Sighting]:
     header = classes.column.name
     answers = answers_that_show(header, classes.names, OUT_OF_SERVICE)
     flagged = [name for name in classes.names if plain(name) in answers]
     # A flag that is the same in every row was never filled in.
     flagged = flagged if flagged and not classes.column.text.isin(flagged).all() else []
-    # "Planned" under another header may be a repair, unless other rows are "in service".
-    holds_statuses = classes.is_plain or classes.has("working")
     is_status = read_header(header).has("status")
 
     def kind_of(name: str) -> str | None:
@@ -125,28 +131,21 @@ def _statuses(classes: _Classes, closed_is_idle: bool) -> Iterator[Sighting]:
     return classes.sightings(kind_of)
 
 
-def _valve_kind(name: str, classes: _Classes) -> str | None:
+def _valve_kind(classes: _Classes, name: str) -> str | None:
     header = read_asset_header(classes.column.name)
-    for kind in _VALVE_KINDS:
-        if header.has(kind) and header.has_only(kind, "valve"):  # a flag, such as HYDRFLAG
-            is_set = plain(name) in vocabulary().statuses["yes"] and not classes.column.text.eq(name).all()
-            if is_set:
-                return kind
+    flag_for = next((kind for kind in _VALVE_KINDS if header.has(kind) and header.has_only(kind, "valve")), None)
+    if flag_for and plain(name) in vocabulary().statuses["yes"]:  # as under HYDRFLAG
+        return flag_for
     # "In service" and "out of service" are no service valves.
     value = _spaced(name)
-    if shows(value, OUT_OF_SERVICE) or (classes.is_plain and not header.has("type")):
+    if shows(value, OUT_OF_SERVICE) or (classes.is_plain and not classes.is_type):
         return None
     value = _without(value, ["working"])
     if classes.is_plain and _says(value, "no_valve") and not _says(value, "valve") and classes.has("valve"):
         return "no_valve"
     kind = next((kind for kind in _VALVE_KINDS if _says(value, kind)), None)
     # Under a header that does not say what it holds, "near hydrant" is not a hydrant's valve.
-    rest = _without(value, [*_VALVE_KINDS, "valve"]).split()
-    return (
-        kind
-        if classes.is_plain or all(word in ("release", "relief", "stop") or len(word) < 3 for word in rest)
-        else None
-    )
+    return kind if classes.is_plain or not _without(value, [*_VALVE_KINDS, "valve", "filler"]) else None
 
 
 def _class_columns(table: Table) -> Iterator[_Classes]:
@@ -154,7 +153,6 @@ def _class_columns(table: Table) -> Iterator[_Classes]:
     for name in sorted(table.frame.columns):
         header, column = read_asset_header(name), Column(table, name)
         is_plain = header.has(*_TELLS_OF_THE_ROW) and header.has_only(*_TELLS_OF_THE_ROW, *_NOUNS, "id", "name")
-        is_plain |= name in table.descriptions and not any(header.words)
         is_flag = header.has("in_service", "retired", *_VALVE_KINDS) and header.has_only(
             "in_service", "retired", "status", *_VALVE_KINDS, *_NOUNS
         )

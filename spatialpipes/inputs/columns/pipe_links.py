@@ -33,6 +33,7 @@ class PipeLink:
 
     choice: Choice
     refers_to: str | None = None
+    ids: KnownIds | None = None  # those of that column
 
 
 def choose_pipe_link(
@@ -58,13 +59,14 @@ def choose_pipe_link(
 
     def best_match(link: str, *, any_id: bool) -> tuple[bool, float, str | None]:
         """Return whether the link names pipes that are near, the share that it names, and by which column."""
-        references, best = _references(table, link), (False, 0.0, None)
+        references = _references(table, link)
+        best: tuple[bool, float, str | None] = (False, 0.0, None)
         for column in id_columns() if any_id else filter(None, [id_column]):
             if len(matched := known(column).match(references).dropna()):
                 is_near = places is None or _are_near(matched, as_text(pipes.frame[column]), *places)
                 share = len(matched) / len(references)
                 if (is_near, _CLOSE_SHARE * share) > best[:2]:
-                    best = (is_near, share, column)  # type: ignore[assignment]
+                    best = (is_near, share, column)
             if best[0] and best[1] > _CLOSE_SHARE:
                 break
         return best
@@ -76,7 +78,7 @@ def choose_pipe_link(
             raise InputError(f"{_no_match(table, link, pipes)} Name the pipes' id with --column pipe_id=NAME.")
         if not is_near:
             warn(f"{_far_match(table, link)} If it does not name their pipes, give --column {role}=.")
-        return PipeLink(Choice(link, named=True), column)
+        return PipeLink(Choice(link, named=True), column, known(column))
 
     own_id = user_columns.get(role.replace("_pipe", "_id"))
     filled = sorted(name for name in table.frame.columns if name != own_id and table.frame[name].notna().any())
@@ -86,7 +88,7 @@ def choose_pipe_link(
     usable = [link for link in named if matches[link][0] and matches[link][1] >= _LEAST_SHARE_IF_NAMED]
     if usable:
         best, *others = sorted(usable, key=lambda link: -matches[link][1] * table.frame[link].count())
-        return PipeLink(Choice(best, others[0] if others else None), matches[best][2])
+        return PipeLink(Choice(best, others[0] if others else None), matches[best][2], known(matches[best][2]))
     for link in named:
         if matches[link][2] is not None and not matches[link][0]:
             warn(f"{_far_match(table, link)} It was not used. If it is right, give --column {role}={link}.")
@@ -99,7 +101,7 @@ def choose_pipe_link(
     likely = [name for name in others if best_match(name, any_id=False)[1] > _LEAST_SHARE]
     sure = [name for name in likely if not _may_be_own_id(table, name)]
     if len(sure) == 1 and has_sparse_values(pipes.frame[id_column]):
-        return PipeLink(Choice(sure[0]), id_column)
+        return PipeLink(Choice(sure[0]), id_column, known(id_column))
     return PipeLink(Choice(None, likely=tuple(likely)))
 
 

@@ -46,23 +46,23 @@ def positions_of(names: Collection[str], header: str, *, yes_is_closed: bool | N
         meanings |= dict.fromkeys(answers["no"], not yes_is_closed)
     if is_coded:
         meanings |= dict.fromkeys(lists["closed_codes"], True) | dict.fromkeys(lists["open_codes"], False)
-    read = {name: meanings.get(key.replace(" ", ""), position_in_words(name)) for name, key in keys.items()}
+    read = {name: meanings.get(key.replace(" ", ""), _position_in_words(name)) for name, key in keys.items()}
     if flag_sense(header) is None and any(closed is not None for closed in read.values()):
         # A column of statuses may mark only the closed valves.
         read |= {name: False for name in keys if read[name] is None and _is_working(keys[name])}
     return {name: closed for name, closed in read.items() if closed is not None}
 
 
-def position_in_words(value: str) -> bool | None:
+def _position_in_words(value: str) -> bool | None:
     """Return whether a value such as ``Normally closed`` means closed, or None if it names no one position."""
     text = plain(" ".join(words(value)))
     closed, is_open, partly, direction = (_pattern(n).search(text) for n in ("closed", "open", "partly", "direction"))
     if direction or (closed and is_open):
         return None
+    if _pattern("throttled").search(text) or _pattern("open_alone").fullmatch(text):
+        return False
     if not (found := closed or is_open):
-        return False if partly and partly.group().startswith(("throttl", "gedrosselt")) else None
-    if found.group() in ("on", "off", "zu", "auf") and found.group() != text:
-        return None
+        return True if _pattern("closed_alone").fullmatch(text) else None
     is_negated = re.search(any_of(vocabulary().statuses["negation"]), text[: found.start()]) is not None
     return not partly and bool(closed) != is_negated
 

@@ -101,7 +101,7 @@ def has_retired(table: Table, options: ReadingOptions) -> tuple[pd.Series, str |
     reader.choices["installed"] = Choice(column)
     guess = choose_column(table, "retired", options.columns, taken=[column], quiet=True)
     ended = table.frame[[*filter(None, [guess.column]), *guess.likely]].notna().any(axis=1)
-    if column and ended.any() and not holds_ages(table.frame[column]):
+    if column and ended.any() and not holds_ages(table.frame[column][ended]):
         first = parse_dates(table.frame[column][ended], table.label, options.date_order or "dmy").first
         laid[ended] = decimal_years(first)
         reader.known["installed"] = first.dt.year

@@ -31,6 +31,7 @@ class Schema:
     signature: list[str]  # a table that has two of these headers is in the schema
     columns: WordLists = field(default_factory=dict)  # the headers of each role
     codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by header, what each code stands for
+    pipes_only: list[str] = field(default_factory=list)  # the headers whose codes differ in other layers
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ class ValveId(PipeId):
         if header.has("name"):
             return self._NAME if header.has_only("name", self._NOUN, "asset") else 0
         if header.has(self._NOUN) and header.has_only(self._NOUN, "id", "number", "asset", "network", "pipe"):
-            return EXACT if header.has("id", "number") else 0.7
+            return EXACT if header.has("id", "number") else 0.5
         if header.has("id") and header.has_only("id", "asset", "global"):
             return 0.5 if header.has("global") else QUALIFIED if header.has("asset") else 0.8
         return 0.45 if is_any_id(column.name) and not is_unrelated(column.name) else 0

@@ -79,7 +79,7 @@ def _with_counts(customers: Assets, options: ShutoffOptions) -> Assets:
             )
         return customers.with_role("customer_count", role_summary(choice), count=pd.Series(1.0, rows))
     where, given = f"{table.label}, column {choice.column!r}", table.frame[choice.column][rows]
-    counts = parse_numbers(given, decimal_comma=table.decimal_comma)
+    counts = parse_numbers(_without_thousands_marks(given), decimal_comma=table.decimal_comma)
     counts = counts.where(counts >= 0)
     unread = as_text(given[counts.isna()])
     if counts.isna().all() and unread.notna().any():
@@ -102,3 +102,14 @@ def _with_counts(customers: Assets, options: ShutoffOptions) -> Assets:
         )
     summary = role_summary(choice, range_examples(given, counts, "{:g}".format))
     return customers.with_role("customer_count", summary, count=counts.fillna(1.0))
+
+
+def _without_thousands_marks(given: pd.Series) -> pd.Series:
+    """Return the counts with 1.200 and 1,200 as 1200, where they stand among whole numbers."""
+    if pd.api.types.is_numeric_dtype(given):
+        return given
+    text = as_text(given)
+    grouped = text.str.fullmatch("[1-9][0-9]{0,2}[.,][0-9]{3}")
+    if not grouped.any() or grouped.sum() > text.str.fullmatch("[0-9]+").sum():
+        return text
+    return text.mask(grouped, text.str.replace("[.,]", "", regex=True))

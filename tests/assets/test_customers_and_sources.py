@@ -55,6 +55,18 @@ def test_counts_that_cannot_be_used_are_reported():
         customers_with({"columns": {"customer_count": "use"}}, use=["home", "shop"])
 
 
+@pytest.mark.parametrize(
+    ("given", "read"),
+    [
+        (["3", "1.200", "2"], [3, 1200, 2]),
+        (["3", "1,200", "2"], [3, 1200, 2]),
+        (["3.000", "1.000", "2.000"], [3, 1, 2]),
+    ],
+)
+def test_a_mark_among_whole_counts_groups_thousands(given, read):
+    assert customers_with(customers=given)[0].kept["count"].tolist() == read
+
+
 def test_repeated_ids_are_pointed_out_and_names_are_no_ids():
     customers, (warning,) = customers_with(ACCOUNT_NO=[5, 6, 5, 7], CUSTOMER_NAME=list("abcd"))
     assert len(customers.kept) == 4 and "2 rows share their ACCOUNT_NO" in warning

@@ -18,6 +18,7 @@ def read_positions(values: pd.Series, header: str) -> pd.Series:
 
     Yes means closed, unless the header says "open".
     """
+    values = as_text(values) if values.dtype == object else values
     distinct = pd.Series(values.dropna().unique())
     text = as_text(distinct)
     closed = positions_of(list(text.dropna()), header, yes_is_closed=flag_sense(header) is not False)

@@ -113,7 +113,7 @@ class CustomerCount(Scorer):
         are_ids = len(stated) >= self._LEAST_ROWS_TO_TELL_IDS and stated.nunique() > 0.9 * len(stated)
         is_loose = hint == QUALIFIED and not read_asset_header(column.name).has("count", "number")
         most = self._MOST_TYPICAL_UNITS if is_loose else self._MOST_TYPICAL
-        if are_ids or not 0 < stated[stated > 0].median() <= most or (stated % 1 != 0).mean() > 0.1:
+        if are_ids or not 0 < stated[stated > 0].median() <= most or (stated % 1 != 0).mean() > 0.5:
             hint = UNNAMED
         return Verdict(hint, 1, fullness(column.share_of_rows(numbers.notna())))
 

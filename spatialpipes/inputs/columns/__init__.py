@@ -30,7 +30,7 @@ from spatialpipes.inputs.columns.kinds import (
 )
 from spatialpipes.inputs.columns.lengths import pipe_lengths
 from spatialpipes.inputs.columns.materials import FAMILIES, UNKNOWN
-from spatialpipes.inputs.columns.pipe_links import choose_pipe_link
+from spatialpipes.inputs.columns.pipe_links import PipeLink, choose_pipe_link
 from spatialpipes.inputs.columns.pipes import Inventory, tidy_pipes
 from spatialpipes.inputs.columns.placeholders import after_its_material, before_its_material
 from spatialpipes.inputs.columns.places import (
@@ -63,6 +63,7 @@ __all__ = [
     "Choice",
     "Dates",
     "Inventory",
+    "PipeLink",
     "Places",
     "Sighting",
     "after_its_material",

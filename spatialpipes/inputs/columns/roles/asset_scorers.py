@@ -28,7 +28,7 @@ class ValveId(PipeId):
         if header.has("name"):
             return self._NAME if header.has_only("name", self._NOUN, "asset") else 0
         if header.has(self._NOUN) and header.has_only(self._NOUN, "id", "number", "asset", "network", "pipe"):
-            return EXACT if header.has("id", "number") else 0.7
+            return EXACT if header.has("id", "number") else 0.5
         if header.has("id") and header.has_only("id", "asset", "global"):
             return 0.5 if header.has("global") else QUALIFIED if header.has("asset") else 0.8
         return 0.45 if is_any_id(column.name) and not is_unrelated(column.name) else 0
@@ -113,7 +113,7 @@ class CustomerCount(Scorer):
         are_ids = len(stated) >= self._LEAST_ROWS_TO_TELL_IDS and stated.nunique() > 0.9 * len(stated)
         is_loose = hint == QUALIFIED and not read_asset_header(column.name).has("count", "number")
         most = self._MOST_TYPICAL_UNITS if is_loose else self._MOST_TYPICAL
-        if are_ids or not 0 < stated[stated > 0].median() <= most or (stated % 1 != 0).mean() > 0.1:
+        if are_ids or not 0 < stated[stated > 0].median() <= most or (stated % 1 != 0).mean() > 0.5:
             hint = UNNAMED
         return Verdict(hint, 1, fullness(column.share_of_rows(numbers.notna())))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoSeries
+from scipy.spatial import KDTree
 
 from spatialpipes.common import counted, listing, warn
 from spatialpipes.errors import InputError
@@ -15,7 +16,7 @@ from spatialpipes.hydraulics.by_place import match_by_place
 from spatialpipes.hydraulics.model import HydraulicModel
 from spatialpipes.hydraulics.routes import NEAR_M, ends_of
 from spatialpipes.network import PipeLines
-from spatialpipes.numerics import LON_LAT, Array, Mask, extent_text, on_ground, parse_crs
+from spatialpipes.numerics import LON_LAT, Array, Mask, extent_text, on_ground, parse_crs, single_lines
 
 _BEYOND_CHANCE = 0.6  # in a grid of streets, a misplaced model may have half of its links on some pipe
 _GOOD_LINK_SHARE = 0.9
@@ -84,7 +85,19 @@ def _on_the_gis(model: HydraulicModel, lines: PipeLines, lines_m: Array, crs: st
             best, most = links_m, near
         if most > 0.9 * len(nodes):
             break
-    return best
+    return None if best is None else _without_shift(best, lines_m)
+
+
+def _without_shift(links_m: Array, lines_m: Array) -> Array:
+    """Move the model onto the pipes if most of its nodes miss their ends in the same way, as with another datum."""
+    nodes, ends = ends_of(links_m).reshape(-1, 2), ends_of(single_lines(lines_m)[0]).reshape(-1, 2)
+    apart_m, nearest = KDTree(ends).query(nodes, distance_upper_bound=NEAR_M)
+    misses = ends[nearest[apart_m < NEAR_M]] - nodes[apart_m < NEAR_M]
+    if len(misses) < len(nodes) / 4:
+        return links_m
+    shift = np.median(misses, axis=0)
+    is_common = (np.hypot(*(misses - shift).T) < 0.5).mean() > 0.5
+    return shapely.transform(links_m, lambda xy: xy + shift) if is_common and shift.any() else links_m
 
 
 def _is_beyond_chance(pairs: pd.DataFrame, links_m: Array, lines_m: Array, selected: Mask) -> bool:

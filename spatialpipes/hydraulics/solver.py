@@ -15,10 +15,12 @@ from spatialpipes.numerics import Ints, Mask
 
 _TRIALS = 200
 _ACCURACY = 1e-4
-# Tried in turn after the model's own: they damp the steps, and let pumps and valves change their status less often.
+# Tried in turn after the model's own. They damp the steps, and let pumps and valves change their status less often.
+# The last asks only for EPANET's default accuracy.
 _CALMER_OPTIONS = (
     {en.CHECKFREQ: 10.0, en.MAXCHECK: 100.0, en.DAMPLIMIT: 0.1},
     {en.CHECKFREQ: 2.0, en.MAXCHECK: 0.0, en.DAMPLIMIT: 10.0},
+    {en.ACCURACY: 0.001},
 )
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -124,9 +124,10 @@ def synthetic_town(pipes: int = 4000, *, seed: int = 0, dirt: bool = True) -> To
     return _build(pipes, seed, dirt, block_scale=1)
 
 
-def synthetic_city(pipes: int) -> Town:
+def synthetic_city(pipes: int, *, with_valves: bool = False) -> Town:
     """Generate the benchmarks' town. Its blocks are smaller, so a pipe has about 110 within 1000 ft, as in Austin."""
-    return _build(pipes, seed=0, dirt=True, block_scale=0.93)
+    city = _build(pipes, seed=0, dirt=True, block_scale=0.93)
+    return city if with_valves else replace(city, valves=None, customers=None, sources=None)
 
 
 def _build(pipes: int, seed: int, dirt: bool, block_scale: float) -> Town:

@@ -1,6 +1,6 @@
-"""Closures of single pipes beside WNTR's EpanetSimulator, on the models that come with WNTR.
+"""Closures of single pipes beside one of WNTR's simulators, on the models that come with WNTR.
 
-python -m benchmarks.closures [--models Net3 ky4 ky10 Net6] [--sample 20]
+python -m benchmarks.closures [--models Net3 ky4 ky10 Net6] [--sample 20] [--simulator WNTRSimulator]
 """
 
 import argparse
@@ -57,7 +57,7 @@ class Reference:
         return demands.clip(min=0).sum() / self.demand
 
 
-def measure(name: str, sample: int) -> None:
+def measure(name: str, sample: int, simulator: str) -> None:
     start = perf_counter()
     model = read_model(MODELS / f"{name}.inp", None)
     pipes = model.pipes.index
@@ -67,9 +67,9 @@ def measure(name: str, sample: int) -> None:
     reference = Reference(MODELS / f"{name}.inp", closures.summary["required_pressure_m"])
     worst = [pipe for pipe in lost.nlargest(sample).index if reference.can_close(pipe)][: sample // 2]
     others = filter(reference.can_close, lost.drop(worst).sample(sample // 2, random_state=0).index)
-    chosen, base = [*worst, *others], reference.delivered("EpanetSimulator")
+    chosen, base = [*worst, *others], reference.delivered(simulator)
     start = perf_counter()
-    theirs = base - np.array([reference.delivered("EpanetSimulator", pipe) for pipe in chosen])
+    theirs = base - np.array([reference.delivered(simulator, pipe) for pipe in chosen])
     theirs_ms = 1000 * (perf_counter() - start) / len(chosen)
     row(
         name,
@@ -87,12 +87,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", nargs="+", default=["Net3", "ky4", "ky10", "Net6"])
     parser.add_argument("--sample", type=int, default=20, help="closures for WNTR: half the worst, half at random")
+    parser.add_argument("--simulator", choices=["EpanetSimulator", "WNTRSimulator"], default="EpanetSimulator")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    columns = ("Not converged", "ms a closure", "`EpanetSimulator`, ms", "Times as fast", "Largest loss")
+    columns = ("Not converged", "ms a closure", f"`{options.simulator}`, ms", "Times as fast", "Largest loss")
     heading("Closing each pipe in turn", "Model", "Pipes", *columns, "Largest difference")
     for name in options.models:
-        measure(name, options.sample)
+        measure(name, options.sample, options.simulator)
 
 
 if __name__ == "__main__":

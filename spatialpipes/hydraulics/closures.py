@@ -28,8 +28,7 @@ def lost_shares(model: HydraulicModel, closures: Sequence[Sequence[str]]) -> Clo
     """Shut each set of links in turn, and solve pressure-dependent demand at the peak hour.
 
     ``lost_share`` is (delivered in the base case - delivered with the closure) / demand, and at least 0. It is NaN
-    where EPANET does not converge. A junction's demand follows Wagner, Shamir and Marks, "Water distribution
-    reliability: simulation methods".
+    where EPANET does not converge.
     """
     position = {name: index for index, name in enumerate(model.links.index.tolist())}
     if unknown := sorted({link for closure in closures for link in closure} - position.keys()):
@@ -41,7 +40,7 @@ def lost_shares(model: HydraulicModel, closures: Sequence[Sequence[str]]) -> Clo
     lost = (model.base_delivered - np.array([delivered[key] for key in keys], float)) / model.peak.total
     failed = np.isnan(lost)
     if failed.any():
-        examples = dict.fromkeys(" + ".join(closures[index]) for index in np.flatnonzero(failed))
+        examples = dict.fromkeys(" + ".join(closures[index]) for index in np.flatnonzero(failed).tolist())
         warn(
             f"{model.label} does not converge for {failed.sum():,} of {counted(len(keys), 'closure')} "
             f"({listing(examples, most=3)}). Their lost_share is empty, and may be large: try them in EPANET."

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatialpipes.numerics import Array, Floats, Ints, Mask
+from spatialpipes.numerics import Array, Floats, Ints
 
 NEAR_M = 10.0  # how far a model's node or line may lie from its pipe
-_JOIN_M = 0.5
+JOIN_M = 0.5
 _OFF_PIPE = 3  # a metre from a node to a pipe costs this many along one, so that routes do not cut corners
 _TRIES = 4
 
@@ -20,11 +20,10 @@ class Routes:
 
     def __init__(self, parts: Array, nodes_xy: Floats) -> None:
         tree = shapely.STRtree(parts)
-        ends_xy, self._part_ends = np.unique(ends_of(parts).reshape(-1, 2), axis=0, return_inverse=True)
-        ends, nodes = shapely.points(ends_xy), shapely.points(nodes_xy)
-        end, part_at_end = tree.query(ends, "dwithin", _JOIN_M)
+        ends, nodes = distinct_ends(parts), shapely.points(nodes_xy)
+        end, part_at_end = tree.query(ends, "dwithin", JOIN_M)
         node, part_at_node = tree.query(nodes, "dwithin", NEAR_M)
-        self._is_free = np.bincount(end, minlength=len(ends)) == 1
+        self._nodes = len(nodes)
         # The graph's vertices are the model's nodes, their feet on the lines, and the lines' ends.
         feet = len(nodes) + np.arange(len(node))
         vertex, part = np.r_[feet, len(nodes) + len(node) + end], np.r_[part_at_node, part_at_end]
@@ -38,11 +37,6 @@ class Routes:
         self._first = np.searchsorted(np.r_[a, b][order], np.arange(len(nodes) + len(node) + len(ends) + 1)).tolist()
         self._to, self._cost = np.r_[b, a][order].tolist(), np.tile(cost, 2)[order].tolist()
         self._part = np.tile(np.r_[part[1:][same], np.full(len(node), -1)], 2)[order].tolist()
-
-    @property
-    def is_stub(self) -> Mask:
-        """Whether each line has an end that touches no other, as a service line has."""
-        return self._is_free[self._part_ends.reshape(-1, 2)].any(axis=1)
 
     def of_length(self, start: int, end: int, length_m: float, slack_m: float) -> dict[int, float]:
         """Return the metres on each line of the route that is nearest to this length, if it is within the slack."""
@@ -70,6 +64,8 @@ class Routes:
             if vertex in came_by:
                 continue
             came_by[vertex] = previous, by
+            if vertex < self._nodes and vertex != start:  # another link's node is no bridge between pipes
+                continue
             for edge in range(self._first[vertex], self._first[vertex + 1]):
                 further = cost + self._cost[edge]
                 if further <= limit and self._to[edge] not in came_by and self._part[edge] not in barred:
@@ -87,17 +83,22 @@ def ends_of(lines: Array) -> Floats:
     return np.stack([shapely.get_coordinates(shapely.get_point(lines, index)) for index in (0, -1)], axis=1)
 
 
+def distinct_ends(lines: Array) -> Array:
+    """Return the points at which single lines end, each once."""
+    return shapely.points(np.unique(ends_of(lines).reshape(-1, 2), axis=0))
+
+
 def along_routes(links_m: Array, stated_m: Floats, wanted: Ints, parts: Array, free: Ints) -> pd.DataFrame:
     """Return the link, part and shared_m of the routes of the ``wanted`` links over the ``free`` parts."""
     nodes_xy, nodes = np.unique(ends_of(links_m[wanted]).reshape(-1, 2), axis=0, return_inverse=True)
-    routes = Routes(parts[free], nodes_xy)
-    is_stub, found = routes.is_stub, []
+    routes, found = Routes(parts[free], nodes_xy), []
     for link, (start, end) in zip(wanted.tolist(), nodes.reshape(-1, 2).tolist(), strict=True):
         length_m = float(stated_m[link])
         route = routes.of_length(start, end, length_m, 0.15 * length_m + min(NEAR_M, length_m / 2))
-        # A node that is drawn beside its main may reach it along a service line.
-        short_m = min(NEAR_M, length_m / 2)
-        found += [(link, free[part], m) for part, m in route.items() if m > short_m or not is_stub[part]]
-    return pd.DataFrame(found, columns=["link", "part", "shared_m"]).astype(
-        {"link": int, "part": int, "shared_m": float}
-    )
+        found += [(link, free[part], metres) for part, metres in route.items()]
+    shared = pd.DataFrame(found, columns=["link", "part", "shared_m"]).astype({"link": int, "part": int})
+    # A link that has vertices shows which way it goes, so its route must pass the middle one.
+    lines = links_m[shared["link"]]
+    points = shapely.get_num_coordinates(lines)
+    passes = shapely.dwithin(shapely.get_point(lines, points // 2), parts[shared["part"]], NEAR_M) | (points == 2)
+    return shared[shared["link"].isin(shared["link"][passes])].astype({"shared_m": float})

@@ -29,6 +29,7 @@ TIMER, TIMEOFDAY = 2, 3
 PDA = 1
 INITFLOW = 10
 FIRST_ERROR = 100  # lower codes are warnings
+_NO_NETWORK = 102
 
 _FOLDER_LOCK = threading.Lock()
 
@@ -79,6 +80,8 @@ class Project:
 
     def attempt(self, name: str, *arguments: Any) -> int:
         """Call the function EN_``name``, and return its code."""
+        if not self._handle:  # closed after an error, and the library would crash
+            return _NO_NETWORK
         typed = (c_double(each) if isinstance(each, float) else each for each in arguments)
         return getattr(self._library, f"EN_{name}")(self._handle, *typed)
 

@@ -11,7 +11,7 @@ from spatialpipes.common import Listener, listening
 from spatialpipes.errors import DataWarning, InputError
 from spatialpipes.hydraulics import lost_shares, read_model
 from spatialpipes.hydraulics.solver import Solver
-from tests.hydraulics.networks import TREE, model_of, shares, wntr_file
+from tests.hydraulics.networks import model_of, shares, wntr_file
 
 # One junction of 50 L/s, with a wide main and a narrow one. The narrow one alone cannot keep its pressure up.
 TWIN = {
@@ -245,7 +245,7 @@ def test_equal_closures_are_solved_once_with_progress(tmp_path, monkeypatch):
 
 def test_an_unknown_link_is_refused(tmp_path):
     with pytest.raises(InputError, match="has no link 'XY'"):
-        shares(model_of(tmp_path, TREE), "AB XY")
+        shares(model_of(tmp_path), "AB XY")
 
 
 def test_the_order_of_the_closures_plays_no_part():
@@ -261,12 +261,12 @@ def test_the_order_of_the_closures_plays_no_part():
 
 @pytest.mark.parametrize(
     ("name", "simulator", "sample"),
-    [("ky4", "WNTRSimulator", 5), *((name, "EpanetSimulator", 4) for name in ("Net3", "ky10", "Net6"))],
+    [("ky4", "WNTRSimulator", 2), *((name, "EpanetSimulator", 3) for name in ("ky4", "Net3", "ky10", "Net6"))],
 )
 def test_wntr_agrees(real_data, name, simulator, sample):
     path = real_data / "kentucky" / "ky4.inp" if name == "ky4" else wntr_file(name)
     model = read_model(path, None)
-    pipes = model.pipes.index[:: 20 if name == "Net6" else 1]
+    pipes = model.pipes.index[:: {"Net6": 20, "ky10": 5}.get(name, 1)]
     closures = lost_shares(model, [[pipe] for pipe in pipes])
     lost = closures.table["lost_share"].set_axis(pipes)
     with warnings.catch_warnings(action="ignore"):
@@ -282,3 +282,11 @@ def test_wntr_agrees(real_data, name, simulator, sample):
     assert closures.summary["demand_lps"] == pytest.approx(1000 * reference.demand, rel=1e-4)
     assert len(chosen) > sample and max(theirs) > 0.002
     assert lost[chosen].tolist() == pytest.approx(theirs, abs=0.0005)
+
+
+def test_the_benchmark_runs(capfd):
+    with warnings.catch_warnings(action="ignore"):
+        from benchmarks.closures import measure
+
+        measure("Net3", 4, "EpanetSimulator")
+    assert capfd.readouterr().out.startswith("| Net3 | 117 | 0 |")

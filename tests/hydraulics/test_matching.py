@@ -50,7 +50,9 @@ def with_services(layer):
     start, angle = shapely.get_coordinates(taps), random.uniform(0, 2 * np.pi, 3000)
     end = start + random.uniform(15, 60, (3000, 1)) * np.c_[np.cos(angle), np.sin(angle)]
     services = gpd.GeoDataFrame(geometry=shapely.linestrings(np.stack([start, end], axis=1)), crs=layer.crs)
-    return pd.concat([layer, services.assign(id="S", truth="service")], ignore_index=True)
+    # A line that ends on a main again is a loop, and no service.
+    on_a_main = layer.sindex.query(shapely.points(end), "dwithin", distance=0.1)[0]
+    return pd.concat([layer, services.drop(on_a_main).assign(id="S", truth="service")], ignore_index=True)
 
 
 def as_chords(model):
@@ -102,6 +104,19 @@ def test_chords_find_their_pipes(ky4, layer):
     assert max(errors(match, gis)) < 0.01 * 3 * len(layer)
 
 
+def test_a_model_that_is_drawn_a_metre_off_here_and_there(ky4, layer):
+    def shaken(xy):
+        return xy + 4 * np.sin(1e3 * xy[:, ::-1])
+
+    gis = with_services(split(scrambled(layer)))
+    lines = shapely.transform(ky4.links["line"].to_numpy(), shaken)
+    pairs = matched(replace(ky4, links=ky4.links.assign(line=lines)), gis).pairs
+    is_true = gis["truth"].to_numpy()[pairs["row"]] == pairs["link"].to_numpy()
+    length = gis.length.to_numpy()[pairs["row"]]
+    assert length[~is_true].sum() < 0.01 * layer.length.sum()
+    assert length[is_true].sum() > 0.99 * layer.length.sum()
+
+
 def test_a_model_in_another_datum_is_moved_onto_the_pipes(ky4, layer):
     gis = scrambled(layer).set_geometry(layer.translate(15, -10))
     assert errors(matched(ky4, gis), gis) == (0, 0)
@@ -116,7 +131,7 @@ def test_a_model_in_another_system_needs_its_crs_or_ids(ky4, layer):
 
 
 def test_a_misplaced_model_is_refused(ky4, layer):
-    with pytest.raises(InputError, match="No pipe of ky4.inp matches"):
+    with pytest.raises(InputError, match=r"No pipe of ky4\.inp matches"):
         matched(ky4, scrambled(layer).set_geometry(layer.translate(100, 50)))
 
 
@@ -138,7 +153,7 @@ def test_a_model_matches_its_own_inventory():
 
 
 def test_a_poor_match_is_warned_of(ky4, layer):
-    with pytest.warns(DataWarning, match="578 of the 1,156 pipes in ky4.inp match no pipe"):
+    with pytest.warns(DataWarning, match=r"578 of the 1,156 pipes in ky4\.inp match no pipe"):
         match = matched(ky4, layer, in_service=layer.index % 2 == 0)
     assert (match.pairs["row"] % 2 == 0).all()
     assert match.table.query("matched_by == 'none'")["pipe_ids"].eq("").all()
@@ -183,3 +198,20 @@ def test_length_share_counts_only_the_selected_pipes(tmp_path):
     with pytest.warns(DataWarning, match="Only 56% of the pipes' length"):
         match = matched(skeleton(tmp_path), gis, pipes_where={"id": ("BC", "crossing")})
     assert set(match.pairs["row"]) == {0, 1, 2, 3}
+
+
+def test_in_a_grid_neither_equal_lengths_nor_half_of_the_streets_make_a_match(tmp_path):
+    nodes = [(x, y) for x in range(6) for y in range(6)]
+    links = [(a, b) for a in nodes for b in nodes if (b[0] - a[0], b[1] - a[1]) in ((0, 1), (1, 0))]
+    sections = {
+        "JUNCTIONS": "\n".join(f"N{x}{y} 0 1" for x, y in nodes[1:]),
+        "RESERVOIRS": "N00 200",
+        "PIPES": "\n".join(f"{i + 1} N{a[0]}{a[1]} N{b[0]}{b[1]} 100 300 130" for i, (a, b) in enumerate(links)),
+        "COORDINATES": "\n".join(f"N{x}{y} {EAST + 100 * x} {NORTH + 100 * y}" for x, y in nodes),
+    }
+    model = model_of(tmp_path, sections, OPTIONS="UNITS LPS")
+    gis = on_map(shapely.linestrings(100 * np.array(links)), truth=[str(i + 1) for i in range(len(links))])
+    gis = scrambled(gis.assign(id=gis["truth"]))
+    assert errors(matched(model, gis), gis) == (0, 0)
+    with pytest.raises(InputError, match="does not lie on the pipes"):
+        matched(model, gis.set_geometry(gis.translate(40, 0)))

@@ -207,7 +207,7 @@ class _DriftAndOthers(TypedDict, total=False):
 
 class _CriticalAndOthers(TypedDict, total=False):
     critical: Source | None
-    """Hospitals and other critical customers, as points or polygons, for the consequence rules."""
+    """Hospitals and other critical customers, as points or polygons, for the consequence rules and the shut-offs."""
     critical_layer: str | None
     """The layer of the critical customers, where the file has several."""
     valves: Source | None

@@ -389,7 +389,7 @@ DATA_SETS = {
         "weather_monthly.csv",
     ],
     "calgary": ["breaks.csv", "mains.csv", "weather_daily.csv"],
-    "montreux": ["montreux.gpkg"],
+    "montreux": ["assets.gpkg", "montreux.gpkg"],
     "toronto": [
         "TO_WatermainBreaks.xlsx",
         "Transmission Watermain - 4326.geojson",

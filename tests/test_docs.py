@@ -11,7 +11,9 @@ def examples(page, language):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/report.md", "docs/renewal.md", "docs/checks.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/report.md", "docs/renewal.md", "docs/checks.md", "docs/shutoffs.md"]
+)
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_gis", tmp_path / "sample_gis")
     monkeypatch.chdir(tmp_path)

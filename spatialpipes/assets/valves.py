@@ -61,6 +61,11 @@ def read_valves(lines: PipeLines, options: ShutoffOptions) -> Assets | None:
     valves, table = _as_points(valves), valves.table
     choice = choose_column(table, "valve_closed", options.columns)
     closed = _positions(table, choice.column)
+    if dropped := len(table.frame.index[closed.fillna(False)].difference(valves.kept.index)):
+        warn(
+            f"{table.label}: --valves-where drops {counted(dropped, 'normally closed valve')}, so water is taken to "
+            "pass there. If any is on a main or a bypass, keep its kind too."
+        )
     # A valve that is closed is often marked as out of service for that reason alone, and still holds water back.
     is_closed = table.frame.index[closed.fillna(False)]
     unused = [

@@ -20,7 +20,7 @@ _MENDS = {
     CROSSING: "If the pipes are joined, split one of them here",
     LOOSE_VALVE: "Move it onto its pipe, or retire it",
     JUNCTION_VALVE: "Move it along the main that it closes, or give it that pipe's id",
-    IDLE_VALVE: "Water can go round it: look for a missing valve, a false join or a line drawn twice",
+    IDLE_VALVE: "Water can go round it: look for a valve that is missing or filtered out, or a false join",
     LOOSE_SOURCE: "Move it onto its pipe, or give it that pipe's id",
     LOOSE_CRITICAL: "Move it nearer to the pipe that serves it",
     LOOSE_CUSTOMER: "Give it the id of its pipe, or draw that pipe",

@@ -91,6 +91,10 @@ class Placer:
         within_m = distance_m(getattr(self._options, option))
         with thread_map(self._options.thread_count) as in_parallel:
             places = attach(self._parts, assets.kept["shape_m"].to_numpy(), self._named(assets), within_m, in_parallel)
+        far = places["distance_m"][places["distance_m"] > within_m]
+        assets.findings.add(
+            assets.kept.index[far.index], "far from the pipe that it names", KEPT, far.map("{:.0f} m".format)
+        )
         return self._accounted_for(assets, places, option)
 
     def with_outlets(self, sources: Placed, segments: Segments) -> Placed:

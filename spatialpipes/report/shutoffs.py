@@ -29,8 +29,8 @@ from spatialpipes.wording import Units, amount, capital, faults_in_words, match_
 Summary = Mapping[str, Any]
 Tables = Mapping[str, pd.DataFrame]
 
-_LISTED, _FAULTS_OF_A_KIND, _VALVES_ON_MAP = 100, 10, 10
-_DOT_M = 0.5  # a line of no length is not drawn
+_LISTED, _FAULTS_OF_A_KIND, _VALVES_ON_MAP, _UNSOLVED_NAMED = 100, 3, 10, 10
+_DOT = 0.002  # of the map's width, as a shorter line is not drawn
 _OUTAGE: Columns = {
     "cust_out": ("Customers who lose water", whole),
     "crit_out": ("Critical among them", whole),
@@ -108,9 +108,7 @@ def _unsolved(closures: pd.DataFrame) -> list[str]:
     if "hyd_status" not in closures:
         return []
     noun, name = ("segment", "segment") if "segment" in closures else ("pipe", "pipe_id")
-    return [
-        f"{noun} {each}" for each in closures.loc[closures["hyd_status"] == NOT_CONVERGED, name][:_FAULTS_OF_A_KIND]
-    ]
+    return [f"{noun} {each}" for each in closures.loc[closures["hyd_status"] == NOT_CONVERGED, name][:_UNSOLVED_NAMED]]
 
 
 def _stretch_table(stretches: pd.DataFrame, units: Units) -> Table | None:
@@ -184,7 +182,7 @@ def _map(tables: Tables, summary: Summary, units: Units) -> Figure | None:
     layers = [Layer(Lines.of(shapes_in_metres(lines, lines.geometry)), style, symbol_numbers(style, lines))]
     if len(best := tables.get("new_valves", lines[:0])[:_VALVES_ON_MAP]):
         dots, style = Lines.of(shapes_in_metres(best, lines.geometry)), new_valve_style()
-        dots.xy[1::2, 0] += _DOT_M
+        dots.xy[1::2, 0] += _DOT * np.ptp(layers[0].lines.view_bounds(), axis=0).max()
         style = replace(style, symbols=[replace(style.symbols[0], label="best places for a new valve", size_mm=3)])
         layers.append(Layer(dots, style, np.zeros(len(best), dtype=int), best["rank"].astype("str").tolist()))
     return line_map(layers[0].style.title, layers, units)

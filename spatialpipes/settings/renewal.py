@@ -50,7 +50,8 @@ class ConsequenceOptions(FileOptions):
         is_path=True)
     critical: Any = option(
         "consequence", "FILE", values.table_source,
-        "Hospitals and other critical customers, as points or polygons, for the consequence rules.", is_path=True)
+        "Hospitals and other critical customers, as points or polygons, for the consequence rules and the shut-offs.",
+        is_path=True)
     critical_layer: str | None = option(
         "consequence", "NAME", values.text, "The layer of the critical customers, where the file has several.")
 

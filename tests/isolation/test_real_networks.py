@@ -21,6 +21,7 @@ def test_every_record_of_montreux_is_used_or_listed(montreux):
         used = table.loc[table["pipe_id"].notna()].iloc[:, 0]
         listed = found.findings.query(f"file == 'assets.gpkg:{layer}' and action == 'left out'")["id"]
         assert sorted([*used, *listed]) == sorted(ids)
+    assert any("drops 4 normally closed valves" in text for text in found.summary["warnings"])
     assert found.segments["cust_in"].sum() == found.customers["segment"].count() > 1470
     assert found.summary["shutoffs"]["customers_with_source"] > 1400
 

@@ -14,16 +14,20 @@ from spatialpipes.fields import (
     LOG_ZONE_FIELDS,
     PIPE_FIELDS,
     PROJECT_FIELDS,
+    SHUTOFF_FIELDS,
+    SHUTOFF_LAYER_FIELDS,
     STRETCH_FIELDS,
+    STRETCH_SHUTOFF_FIELDS,
     ZONE_FIELDS,
 )
 from spatialpipes.settings import OPTIONS
 
 LIST = Path(__file__).with_name("interface.json")
 LAYERS = {
-    "pipes": PIPE_FIELDS,
+    **SHUTOFF_LAYER_FIELDS,
+    "pipes": PIPE_FIELDS | SHUTOFF_FIELDS,
     "breaks": BREAK_FIELDS,
-    "stretches": STRETCH_FIELDS,
+    "stretches": STRETCH_FIELDS | STRETCH_SHUTOFF_FIELDS,
     "zones": ZONE_FIELDS | LOG_ZONE_FIELDS,
     "projects": PROJECT_FIELDS,
     "hotspots": GETIS_ORD_FIELDS | LOG_BREAK_FIELDS,

@@ -17,8 +17,6 @@ _M_PER_PSI = METRES_PER["ft"] / 0.4333  # EPANET's own factors
 _M_PER_KPA = _M_PER_PSI / 6.895
 _REQUIRED_PSI = 20
 _EPANET_REQUIRED = 0.1  # what EPANET takes where a file states no required pressure
-# By the toolkit's code of the flow units: CFS, GPM, MGD, IMGD, AFD, then LPS, LPM, MLD, CMH, CMD.
-_LITRES_A_SECOND = (28.316847, 0.0630902, 43.812636, 52.616782, 14.27641, 1, 1 / 60, 1e6 / _DAY_S, 1 / 3.6, 1 / 86.4)
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ def at_peak(project: en.Project, text: InpText) -> Peak:
         OPTIONS=[*text.lines("OPTIONS"), *options],
     )
     return Peak(
-        single_period, elapsed_s, clock_s, demands, _LITRES_A_SECOND[project.integer("getflowunits")], pressures
+        single_period, elapsed_s, clock_s, demands, en.LITRES_A_SECOND[project.integer("getflowunits")], pressures
     )
 
 

@@ -15,9 +15,11 @@ from spatialpipes.numerics import Ints, Mask
 
 _TRIALS = 200
 _ACCURACY = 1e-4
-# Tried in turn after the model's own. They damp the steps, and let pumps and valves change their status less often.
+_STALLED_LPS = 0.001
+# Tried in turn. After the model's own come two that damp the steps and change statuses less often.
 # The last asks only for EPANET's default accuracy.
-_CALMER_OPTIONS = (
+_OPTIONS: tuple[dict[int, float], ...] = (
+    {},
     {en.CHECKFREQ: 10.0, en.MAXCHECK: 100.0, en.DAMPLIMIT: 0.1},
     {en.CHECKFREQ: 2.0, en.MAXCHECK: 0.0, en.DAMPLIMIT: 10.0},
     {en.ACCURACY: 0.001},
@@ -40,6 +42,8 @@ class Solver:
         self._is_plain = self._is_pipe & ~self._check_valve & ~switched
         self._drawing = np.flatnonzero(peak.demands > 0)
         self._emitters = np.flatnonzero(project.node_values(range(1, self._junctions + 1), en.EMITTER) > 0)
+        pumps = (np.flatnonzero(links["link_type"] == "pump") + 1).tolist()
+        self._power_pumps = [pump for pump in pumps if project.integer("getpumptype", pump) == en.CONST_HP]
         # What no source reaches even before a closure is shut once and for all.
         shut, dry = self._isolate(np.array([], int))
         self._shut_for_good(project, np.flatnonzero(shut))
@@ -118,7 +122,7 @@ class Solver:
             for node in emitters[stopping].tolist():
                 _set_to_zero(project, undo, "nodevalue", node + 1, en.EMITTER)
             emitters = emitters[~stopping]
-            if not _solve(project):
+            if not _solve(project, self._power_pumps):
                 return False
             stopping = project.node_values((emitters + 1).tolist(), en.PRESSURE) < 0
             if not stopping.any():
@@ -136,18 +140,33 @@ def _set_to_zero(project: en.Project, undo: ExitStack, name: str, *where: int) -
     project.call(f"set{name}", *where, 0.0)
 
 
-def _solve(project: en.Project) -> bool:
-    for options in ({}, *_CALMER_OPTIONS):
-        with ExitStack() as undo:
-            for option, value in options.items():
-                undo.callback(project.attempt, "setoption", option, project.number("getoption", option))
-                project.call("setoption", option, value)
-            project.call("initH", en.INITFLOW)
-            # A warning's code does not tell: most are about pumps, valves or low pressure, and one hides another.
-            if (
-                project.attempt("runH", byref(c_long())) < en.FIRST_ERROR
-                and project.number("getstatistic", en.ITERATIONS) <= project.number("getoption", en.TRIALS)
-                and project.number("getstatistic", en.RELATIVEERROR) <= project.number("getoption", en.ACCURACY)
-            ):
+def _solve(project: en.Project, power_pumps: list[int]) -> bool:
+    """Leave the project with its best solution, and return whether there is one.
+
+    A pump of constant power can stall at no flow behind a valve that closed in an early trial. EPANET calls that
+    balanced, but the pump would open the valve. So the options that leave the fewest such pumps are taken.
+    """
+    stalled: dict[int, int] = {}
+    for index, options in enumerate(_OPTIONS):
+        if _converges(project, options):
+            flows = np.array([project.number("getlinkvalue", pump, en.FLOW) for pump in power_pumps])
+            running = np.array([project.number("getlinkvalue", pump, en.STATUS) for pump in power_pumps]) > 0
+            lps = flows[running] * en.LITRES_A_SECOND[project.integer("getflowunits")]
+            stalled[index] = int((lps < _STALLED_LPS).sum())
+            if not stalled[index]:
                 return True
-    return False
+    return bool(stalled) and _converges(project, _OPTIONS[min(stalled, key=stalled.__getitem__)])
+
+
+def _converges(project: en.Project, options: dict[int, float]) -> bool:
+    with ExitStack() as undo:
+        for option, value in options.items():
+            undo.callback(project.attempt, "setoption", option, project.number("getoption", option))
+            project.call("setoption", option, value)
+        project.call("initH", en.INITFLOW)
+        # A warning's code does not tell: most are about pumps, valves or low pressure, and one hides another.
+        return (
+            project.attempt("runH", byref(c_long())) < en.FIRST_ERROR
+            and project.number("getstatistic", en.ITERATIONS) <= project.number("getoption", en.TRIALS)
+            and project.number("getstatistic", en.RELATIVEERROR) <= project.number("getoption", en.ACCURACY)
+        )

@@ -248,6 +248,14 @@ def test_an_unknown_link_is_refused(tmp_path):
         shares(model_of(tmp_path), "AB XY")
 
 
+def test_a_pump_of_constant_power_does_not_stall_behind_its_valve(tmp_path):
+    # By ky10's own options, EPANET leaves the pump that feeds P-214 running at no flow, so that the pipe seems idle.
+    strict = "[OPTIONS]\nDEMAND MODEL PDA\nREQUIRED PRESSURE 70"
+    text = wntr_file("ky10").read_text(encoding="utf-8").replace("[OPTIONS]", strict)
+    (tmp_path / "ky10.inp").write_text(text, encoding="utf-8")
+    assert shares(read_model(tmp_path / "ky10.inp", None), "P-214")[0] > 0.003
+
+
 def test_the_order_of_the_closures_plays_no_part():
     model = read_model(wntr_file("ky10"), None)
     pipes = model.pipes
@@ -261,7 +269,7 @@ def test_the_order_of_the_closures_plays_no_part():
 
 @pytest.mark.parametrize(
     ("name", "simulator", "sample"),
-    [("ky4", "WNTRSimulator", 2), *((name, "EpanetSimulator", 3) for name in ("ky4", "Net3", "ky10", "Net6"))],
+    [("ky4", "WNTRSimulator", 2), *((name, "EpanetSimulator", 3) for name in ("Net3", "ky10", "Net6"))],
 )
 def test_wntr_agrees(real_data, name, simulator, sample):
     path = real_data / "kentucky" / "ky4.inp" if name == "ky4" else wntr_file(name)

@@ -276,6 +276,28 @@ class _GapAndOthers(TypedDict, total=False):
     """Pipes that must be renewed."""
     force_out: str | Sequence[str] | None
     """Pipes that must not be renewed."""
+    project_cost: float | str | None
+    """The cost of setting up each project's site. Default: a placeholder of 50,000, or 0 with your own --costs."""
+    break_cost: float | str | None
+    """The cost of repairing a break. Default: a placeholder of 10,000."""
+    outage_cost: float | str | None
+    """The cost of one customer losing water with one break. Default: a placeholder of 100."""
+    interest: float | str | None
+    """The yearly rate of interest, net of inflation. Default: a placeholder of 3%."""
+    benefit_years: int | None
+    """For how many years after building the benefit counts."""
+    road_works: Source | None
+    """Lines or polygons with the year of each street's paving."""
+    road_works_layer: str | None
+    """The layer of the road works, where the file has several."""
+    road_works_field: str | None
+    """The field that holds the year of the road works. Default: found by its header."""
+    road_works_saving: float | str | None
+    """The share of a pipe's cost that is saved in the year of its road works. Default: a placeholder of 25%."""
+    moratorium: int | None
+    """For how long a newly paved street may not be dug up."""
+    outlook_years: int | None
+    """How many years of breaks to show under each budget."""
 
 
 class _SeedAlone(TypedDict, total=False):

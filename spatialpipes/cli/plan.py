@@ -12,7 +12,7 @@ from spatialpipes.common import PLAN_REPORT, REPORT, counted
 @click.command()
 @click.argument("results", type=PATH)
 @click.argument("project", required=False, type=PATH)
-@with_options("money", "plan", "write")
+@with_options("money", "plan", "outlook", "write")
 def plan(results: Path, project: Path | None, options: Options) -> None:
     """Plan renewal projects within a yearly budget.
 

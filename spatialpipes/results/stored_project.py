@@ -48,5 +48,5 @@ def _with_saved_frames(settings: Settings, staging: Path, folder: Path) -> Setti
 
     overlays = {name: saved(source, f"overlay_{n}") for n, (name, source) in enumerate(settings.overlays.items(), 1)}
     tables: tuple[str, ...] = ("pipes", "breaks", "costs", "consequence_rules", "critical", "streets", "weather")
-    tables += ("valves", "customers", "sources")
+    tables += ("valves", "customers", "sources", "road_works")
     return replace(settings, overlays=overlays, **{name: saved(getattr(settings, name), name) for name in tables})

@@ -16,6 +16,7 @@ from spatialpipes.settings.forecasting import (
 )
 from spatialpipes.settings.hotspots import HotspotOptions
 from spatialpipes.settings.models import MODELS, QUICK_MODELS
+from spatialpipes.settings.outlook import OutlookOptions
 from spatialpipes.settings.project_file import (
     gather_settings,
     is_as_written,
@@ -58,6 +59,7 @@ __all__ = [
     "HotspotOptions",
     "LifeOptions",
     "ModelChoice",
+    "OutlookOptions",
     "OutputOptions",
     "OverlayOptions",
     "PlanOptions",

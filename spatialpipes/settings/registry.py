@@ -10,6 +10,7 @@ from spatialpipes.errors import InputError
 from spatialpipes.settings.declaration import declared_options
 from spatialpipes.settings.forecasting import BacktestOptions, FitOptions, ModelChoice, ScoreOptions
 from spatialpipes.settings.hotspots import HotspotOptions
+from spatialpipes.settings.outlook import OutlookOptions
 from spatialpipes.settings.reading import ReadingOptions, StreetOptions
 from spatialpipes.settings.renewal import ConsequenceOptions, LifeOptions, MoneyOptions, PlanOptions
 from spatialpipes.settings.running import OutputOptions
@@ -19,8 +20,9 @@ from spatialpipes.settings.weather import WeatherOptions
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Settings(
-    OutputOptions, PlanOptions, LifeOptions, MoneyOptions, ShutoffOptions, ConsequenceOptions, HotspotOptions,
-    ScoreOptions, BacktestOptions, FitOptions, ModelChoice, WeatherOptions, StreetOptions, ReadingOptions,
+    OutputOptions, OutlookOptions, PlanOptions, LifeOptions, MoneyOptions, ShutoffOptions, ConsequenceOptions,
+    HotspotOptions, ScoreOptions, BacktestOptions, FitOptions, ModelChoice, WeatherOptions, StreetOptions,
+    ReadingOptions,
 ):  # fmt: skip
     """All the options of a job, parsed and checked on creation.
 
@@ -51,7 +53,7 @@ class Settings(
         """List every input that is given: paths, databases and frames."""
         tables = (self.pipes, self.breaks, self.use_model, self.costs, self.consequence_rules, self.critical)
         assets = (self.valves, self.customers, self.sources, self.hydraulic_model)
-        given = (*tables, self.streets, self.weather, *assets, *self.overlays.values())
+        given = (*tables, self.streets, self.weather, self.road_works, *assets, *self.overlays.values())
         return [each for each in given if each is not None]
 
     def input_paths(self) -> list[Path]:
@@ -88,7 +90,7 @@ KEYWORDS = {
     "read_network": [name for name in options_of("read", "random") if name not in ("pipes", "breaks")],
     "fit": options_of(*FITTING, "random"),
     "service_life": options_of("read", "overlay", "life", "money", "random", "out", "units"),
-    "plan": options_of("money", "plan", "write", "random", "encoding"),
+    "plan": options_of("money", "plan", "outlook", "write", "random", "encoding"),
     "track": [
         name for name in options_of("read", "random", "out", "units") if name not in ("covariates", "records_from")
     ],

@@ -1,6 +1,5 @@
 """The options of consequence, service life and the renewal plan."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -8,24 +7,18 @@ from typing import Any
 
 from spatialpipes.errors import InputError
 from spatialpipes.settings import values
+from spatialpipes.settings.amounts import money
 from spatialpipes.settings.declaration import OptionGroup, option
 from spatialpipes.settings.reading import FileOptions
 from spatialpipes.settings.running import RandomOptions
 from spatialpipes.units import distance_m
 
-_MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
-_LARGEST_AMOUNT = 10**15
 _WIDEST_GAP_M = 50
 _YEAR = values.number(1900, 2300, whole=True)
 
 
-def _money(value: Any) -> float:
-    written = re.fullmatch(r"(?i)(\d+(?:\.\d+)?(?:e\+?\d+)?|[1-9]\d{0,2}(?:[, _']\d{3})+) ?([km]?)", str(value).strip())
-    amount = float(re.sub("[, _']", "", written[1])) * _MULTIPLES[written[2].lower()] if written else -1
-    # 1,500M is a million and a half in half of the world.
-    if not 0 <= amount <= _LARGEST_AMOUNT or (written and written[2] and "," in written[1]):
-        raise InputError(f"{value!r} is not an amount of money. Write it like 2500000, 2.5M or 800k.")
-    return round(amount, 2) if amount % 1 else int(amount)
+def _share(value: Any) -> float:
+    return 0.0 if str(value).strip().rstrip("% ") in ("0", "0.0") else values.fraction(value)
 
 
 def _lifetime(value: Any) -> tuple[float, ...]:
@@ -61,7 +54,7 @@ class MoneyOptions(OptionGroup):
     """Budgets and unit costs."""
 
     budgets: tuple[float, ...] = option(
-        "money", "AMOUNT", values.several(_money),
+        "money", "AMOUNT", values.several(money),
         "The money for each year, like 2500000 or 2.5M. plan takes one; service-life compares several.",
         (), key="budget")
     costs: Any = option(
@@ -119,7 +112,7 @@ class PlanOptions(GapOptions):
     start_year: int | None = option(
         "plan", "YEAR", _YEAR, "The plan's first year. Default: the year after the records end.")
     year_budgets: Mapping[str, float] = option(
-        "plan", "YEAR=AMOUNT", values.pairs(_money, key=lambda year: str(_YEAR(year))),
+        "plan", "YEAR=AMOUNT", values.pairs(money, key=lambda year: str(_YEAR(year))),
         "The money for one year, where it differs from --budget.", {}, key="year_budget")
     avoid: str = option(
         "plan", "risk|breaks", values.one_of("risk", "breaks"),
@@ -134,4 +127,26 @@ class PlanOptions(GapOptions):
         "plan", "ID[,ID]|COL=VALUE", values.several(values.text), "Pipes that must be renewed.", ())
     force_out: tuple[str, ...] = option(
         "plan", "ID[,ID]|COL=VALUE", values.several(values.text), "Pipes that must not be renewed.", ())
+    project_cost: float | None = option(
+        "plan", "AMOUNT", money,
+        "The cost of setting up each project's site. Default: a placeholder of 50,000, or 0 with your own --costs.")
+    break_cost: float | None = option(
+        "plan", "AMOUNT", money, "The cost of repairing a break. Default: a placeholder of 10,000.")
+    outage_cost: float | None = option(
+        "plan", "AMOUNT", money, "The cost of one customer losing water with one break. Default: a placeholder of 100.")
+    interest: float | None = option(
+        "plan", "RATE", _share, "The yearly rate of interest, net of inflation. Default: a placeholder of 3%.")
+    benefit_years: int = option(
+        "plan", "N", values.number(1, 200, whole=True), "For how many years after building the benefit counts.", 50)
+    road_works: Any = option(
+        "plan", "FILE", values.table_source, "Lines or polygons with the year of each street's paving.", is_path=True)
+    road_works_layer: str | None = option(
+        "plan", "NAME", values.text, "The layer of the road works, where the file has several.")
+    road_works_field: str | None = option(
+        "plan", "NAME", values.text, "The field that holds the year of the road works. Default: found by its header.")
+    road_works_saving: float | None = option(
+        "plan", "SHARE", _share,
+        "The share of a pipe's cost that is saved in the year of its road works. Default: a placeholder of 25%.")
+    moratorium: int = option(
+        "plan", "YEARS", values.number(0, 50, whole=True), "For how long a newly paved street may not be dug up.", 5)
 # fmt: on

@@ -13,6 +13,8 @@ valves, customers and sources there, ``segments`` cuts the graph at the valves, 
 from spatialpipes.topology.attaching import attach, nearest_parts
 from spatialpipes.topology.blocks import runs_between_junctions
 from spatialpipes.topology.connections import Connections
+from spatialpipes.topology.contacts import MID_LINE
+from spatialpipes.topology.street_names import location_words
 from spatialpipes.topology.likeness import Kinds
 from spatialpipes.topology.parts import SAME_PLACE_M, Parts
 from spatialpipes.topology.segments import Segments, components
@@ -22,7 +24,7 @@ from spatialpipes.topology.stretches import Stretches, find_stretches, stretch_n
 from spatialpipes.topology.supply import Supply
 from spatialpipes.topology.valve_places import Valves, place_valves
 
-__all__ = [
+__all__ = ["MID_LINE","location_words",
     "SAME_PLACE_M",
     "SHORTEST_STRETCH_M",
     "Connections",

@@ -1,11 +1,13 @@
-"""The renewal plan: connected pipes are grouped into projects, and the best projects fill each year's budget.
+"""The renewal plan: connected stretches are grouped into projects, and the best projects fill each year's budget.
 
-Start reading at ``programme``, which calls the rest: ``benefits`` values each pipe, ``grouping`` grows projects along
-the graph of ``topology``, ``schedule`` puts them into years, and ``strategies`` compares the plan with rules of thumb.
+Start reading at ``programme``, which calls the rest. ``run_pipes``, ``benefits`` and ``paving`` value each pipe, and
+``units`` adds them up by stretch. ``grouping`` grows projects, ``candidates`` decides how many, ``schedule`` puts them
+into years through ``integer_programme``, and ``finishing`` tidies up. ``economics`` says whether they pay, and
+``strategies`` compares the plan with rules of thumb.
 """
 
-from spatialpipes.renewal.projects.budgets import yearly_budgets
-from spatialpipes.renewal.projects.programme import Programme, build_programme
+from spatialpipes.renewal.projects.budgets import warn_if_past, yearly_budgets
+from spatialpipes.renewal.projects.programme import Programme, ScoredRun, build_programme
 from spatialpipes.renewal.projects.strategies import PLAN
 
-__all__ = ["PLAN", "Programme", "build_programme", "yearly_budgets"]
+__all__ = ["PLAN", "Programme", "build_programme", "yearly_budgets", "ScoredRun", "warn_if_past"]

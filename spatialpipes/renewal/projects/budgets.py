@@ -1,7 +1,9 @@
 """The years of a plan, and the money for each."""
 
 from collections.abc import Sequence
+from datetime import date
 
+from spatialpipes.common import warn
 from spatialpipes.errors import InputError
 from spatialpipes.settings import PlanOptions
 
@@ -24,3 +26,12 @@ def yearly_budgets(amounts: Sequence[float], last_recorded_year: int, options: P
     if not any(budgets.values()):
         raise InputError("A budget of 0 buys nothing. Give --budget the money for each year, like 2M.")
     return budgets
+
+
+def warn_if_past(first_year: int, today: date) -> None:
+    """Warn of a plan whose first projects, which are built at mid-year, would be built before today."""
+    if first_year < (next_year := today.year + (today.month > 6)):
+        warn(
+            f"The plan begins in {first_year}, which is {'past' if first_year < today.year else 'mostly past'}. "
+            f"To move it, give --start-year {next_year}. If there are newer breaks, run again with them first."
+        )

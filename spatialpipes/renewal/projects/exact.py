@@ -9,7 +9,7 @@ import numpy as np
 from spatialpipes.numerics import Array, Floats, tied
 
 _STEPS_PER_M = 2**18  # four micrometres each
-_RATE_BITS, _PRICE_BITS = 18, 22
+_RATE_BITS = 18
 
 
 def exact_lengths(length_m: Array) -> Floats:
@@ -19,9 +19,3 @@ def exact_lengths(length_m: Array) -> Floats:
 def exact_rates(per_m: Array) -> Floats:
     fraction, exponent = np.frexp(tied(per_m))
     return np.ldexp(np.round(fraction * 2**_RATE_BITS), exponent - _RATE_BITS)
-
-
-def exact_prices(per_m: Array) -> Floats:
-    """Round up, so that what fits a budget at these prices also fits it at the true ones."""
-    fraction, exponent = np.frexp(per_m)
-    return np.ldexp(np.ceil(fraction * 2**_PRICE_BITS - 1e-6), exponent - _PRICE_BITS)

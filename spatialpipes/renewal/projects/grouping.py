@@ -1,7 +1,11 @@
-"""Growing connected pipes into projects that can be built, greedily by benefit-cost ratio."""
+"""Grows connected stretches into projects that can be built.
+
+All goes by a price: the benefit that one more unit of money buys at the margin of the plan. A stretch that gives more
+for its cost is worth having. One that gives less is a loss, and goes in only where that loss is below the cost of a
+second site.
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -9,255 +13,192 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialpipes.numerics import Floats, Mask
-from spatialpipes.topology import Connections
+from spatialpipes.renewal.projects.units import Units
+from spatialpipes.topology import components
 
-_THRESHOLD_DECAY = 0.75  # Each pass over the seeds lowers the threshold by this factor.
-_LOWEST_THRESHOLD = 1e-4  # Below this share of the first threshold, one last pass has none.
-# The candidates' total cost, in multiples of the money. The surplus leaves the schedule a choice.
-_MIN_SUPPLY, _MAX_SUPPLY = 1.2, 2.5
-_MAX_FAILURES = 5000  # in a row; when little money is left, no project may fit it
-_EXTENSION_THRESHOLD = 0.25  # as a share of the project's own ratio
-_RETRIES = 4
+_ANY_YEAR = -1
+_LEAST_TO_REACH_A_VALVE = 0.5  # of the price
 
 
 @dataclass(frozen=True)
-class LengthLimits:
-    """The least and greatest length of a project, and the longest piece between chosen pipes that goes with them."""
+class Rules:
+    """The limits of a project's length, the longest piece that goes with its neighbours, and the cost of a site."""
 
     min_m: float
     max_m: float
     short_piece_m: float
+    site_cost: float
 
 
-class PipeGroup(NamedTuple):
-    """Connected pipes with their totals: a project, or a path that leads on from one."""
+class Group(NamedTuple):
+    """Connected units with their totals: a project, or a path that leads on from one. The cost is without a site."""
 
-    pipes: tuple[int, ...] = ()
+    units: tuple[int, ...] = ()
     length_m: float = 0.0
-    cost: float = 0.0
+    cost: float = 0.0  # in the cheapest year of each
     benefit: float = 0.0
+    sound_m: float = 0.0
+    sound_cost: float = 0.0
+    years: int = _ANY_YEAR  # a bit for each year in which all may be built
 
-    @property
-    def ratio(self) -> float:
-        """Return the benefit-cost ratio."""
-        return self.benefit / self.cost
-
-    def joined(self, other: "PipeGroup") -> "PipeGroup":
-        return PipeGroup(
-            self.pipes + other.pipes,
+    def joined(self, other: "Group") -> "Group":
+        return Group(
+            self.units + other.units,
             self.length_m + other.length_m,
             self.cost + other.cost,
             self.benefit + other.benefit,
+            self.sound_m + other.sound_m,
+            self.sound_cost + other.sound_cost,
+            self.years & other.years,
         )
+
+    def loss(self, price: float) -> float:
+        """Return how much more its money would buy elsewhere."""
+        return price * self.cost - self.benefit
 
 
 class Grouper:
-    """Forms projects from the free pipes. A pipe belongs to one project, and is free again once that is released.
+    """Forms projects from the units that are ``free``, and takes their units out of those."""
 
-    A project grows from a seed pipe along neighbours whose benefit-cost ratio reaches a threshold. The first threshold
-    is the ratio at which the money would run out if single pipes were bought, best first.
-    """
+    def __init__(self, units: Units, rules: Rules) -> None:
+        self.units, self.rules = units, rules
+        self.cost: Floats = units.cost.min(axis=1)
+        self.ratio: Floats = np.where(units.is_sound, 0, units.benefit / self.cost)
+        self.free: Mask = ~units.forced_out
+        self._singles: dict[int, Group] = {}
+        self._price, self._is_worthy, self._prize = math.inf, self.free.copy(), np.zeros(len(self.cost))
 
-    def __init__(
-        self,
-        length_m: Floats,
-        cost: Floats,
-        benefit: Floats,
-        forced_out: Mask,
-        connections: Connections,
-        limits: LengthLimits,
-    ) -> None:
-        self._amounts = list(zip(length_m.tolist(), cost.tolist(), benefit.tolist(), strict=True))
-        self._connections, self._limits = connections, limits
-        self._cost, self._ratio = cost, benefit / cost
-        self._best_first = np.argsort(-self._ratio, kind="stable")[: (benefit > 0).sum()]
-        self._min_project_cost = limits.min_m * float((cost / length_m).min())
-        self._forced_out = forced_out
-        self._free: list[bool] = (~forced_out).tolist()
-        self._forced_in: set[int] = set()  # It is filled only while the forced projects are formed.
+    def single(self, unit: int) -> Group:
+        if unit not in self._singles:
+            units, is_sound = self.units, bool(self.units.is_sound[unit])
+            length_m, cost = float(units.length_m[unit]), float(self.cost[unit])
+            years = sum(1 << year for year, each in enumerate(units.cost[unit].tolist()) if each < math.inf)
+            benefit = float(units.benefit[unit])
+            self._singles[unit] = Group((unit,), length_m, cost, benefit, length_m * is_sound, cost * is_sound, years)
+        return self._singles[unit]
 
-    def release(self, project: PipeGroup) -> None:
-        """Free the project's pipes for other projects."""
-        for pipe in project.pipes:
-            self._free[pipe] = True
+    def set_price(self, price: float) -> None:
+        """Settle which free units are worth their cost, and what each connected set of them is worth."""
+        units, self._price = self.units, price
+        self._is_worthy = self.free & (self.ratio >= price) & ~units.is_sound
+        pairs = np.column_stack([np.arange(len(self.cost)).repeat(np.diff(units.first_link)), units.links[:, 0]])
+        cluster = components(pairs[self._is_worthy[pairs].all(axis=1)], len(self.cost))
+        gain = units.benefit - price * np.where(self._is_worthy, self.cost, 0)
+        self._prize = np.bincount(cluster, gain)[cluster]
 
-    def forced_projects(self, pipes: list[int], max_cost: float, *, padded: bool) -> list[PipeGroup]:
-        """Return projects that hold all of ``pipes``: one for each, or if ``padded``, grown to a buildable length."""
-        self._forced_in = set(pipes)
-        projects = []
-        for seed in pipes:
-            if self._free[seed]:
-                start = self._single(seed)
-                projects.append(self._project(start, math.inf, max_cost) if padded else self._take(start))
-        self._forced_in = set()
-        return projects
+    def take_only_forced(self) -> None:
+        """Let projects grow only along the forced units, and along others only to reach the least length."""
+        self._price, self._is_worthy = 2 * float(self.ratio.max()) or 1.0, self.units.forced_in
+        self._prize = np.where(self.units.forced_in, np.inf, 0)
 
-    def candidates(self, money: float, max_cost: float) -> list[PipeGroup]:
-        """Return the best projects among the free pipes, which cost somewhat more than ``money`` in all."""
-        is_eligible = np.array(self._free) & (self._cost <= max_cost)
-        seeds = self._best_first[is_eligible[self._best_first]]
-        if not len(seeds) or max_cost < self._min_project_cost:
-            return []
-        marginal = min(np.searchsorted(np.cumsum(self._cost[seeds]), money), len(seeds) - 1)
-        threshold = first_threshold = self._ratio[seeds[marginal]]
-        # The ratio of each seed's last rejected project. The seed is tried again when the threshold comes near it.
-        last_ratio = np.full(len(self._free), np.inf)
-        projects, total_cost = [], 0.0
-        while total_cost < _MIN_SUPPLY * money and threshold > 0:
-            threshold = threshold * (1 - 1e-9) if threshold > _LOWEST_THRESHOLD * first_threshold else 0
-            is_promising = (self._ratio[seeds] >= threshold) & (last_ratio[seeds] >= _THRESHOLD_DECAY * threshold)
-            failures = 0
-            for seed in seeds[is_promising].tolist():
-                if not self._free[seed]:
-                    continue
-                project = self._project(self._single(seed), threshold, max_cost)
-                if project.length_m < self._limits.min_m:
-                    self.release(project)
-                    last_ratio[seed] = -1  # It is never tried again.
-                    failures += 1
-                elif project.ratio < threshold:
-                    self.release(project)
-                    last_ratio[seed] = project.ratio
-                else:
-                    projects.append(project)
-                    total_cost += project.cost
-                    failures = 0
-                if total_cost >= _MAX_SUPPLY * money or (failures > _MAX_FAILURES and max_cost == money):
-                    return projects
-            threshold *= _THRESHOLD_DECAY
-        return projects
+    def grow(self, seed: int, max_cost: float, *, padded: bool = True) -> list[Group]:
+        """Grow a project from a unit, and return it at each step. ``max_cost`` is with the site."""
+        search = _Search(self, self._price, self._is_worthy, self._prize, max_cost - self.rules.site_cost)
+        steps, addition = [], self.single(seed)
+        while addition.units:
+            steps.append(search.add(addition))
+            addition = search.next_worthy()
+            if not addition.units and padded:
+                addition = search.padding() if steps[-1].length_m < self.rules.min_m else search.up_to_a_valve()
+        return steps
 
-    def extended(self, projects: list[PipeGroup], money: float) -> list[PipeGroup]:
-        """Return the projects, lengthened with ``money`` that is too little for another one."""
-        longer = []
-        for project in projects:
-            threshold = _EXTENSION_THRESHOLD * project.ratio or math.inf
-            longer.append(self._project(project, threshold, project.cost + money))
-            money -= longer[-1].cost - project.cost
-        return longer
+    def release(self, group: Group) -> None:
+        self.free[list(group.units)] = True
 
-    def merged(self, projects: list[PipeGroup]) -> list[PipeGroup]:
-        """Return one year's projects, with those that touch made into one as far as the greatest length allows."""
-        merged: dict[int, PipeGroup] = {}
-        project_of: dict[int, int] = {}
-        touching = self._connections.touching
-        for number, project in enumerate(projects):
-            neighbours = {project_of.get(other, -1) for pipe in project.pipes for other in touching(pipe)}
-            for other in sorted(neighbours - {-1}):
-                if _fits(project, merged[other], self._limits.max_m, math.inf):
-                    project = project.joined(merged.pop(other))
-            merged[number] = project
-            project_of |= dict.fromkeys(project.pipes, number)
-        return list(merged.values())
+    def ratio_of(self, project: Group) -> float:
+        """Return a project's benefit for its whole cost."""
+        return project.benefit / (project.cost + self.rules.site_cost)
 
-    def _single(self, pipe: int) -> PipeGroup:
-        return PipeGroup((pipe,), *self._amounts[pipe])
 
-    def _take(self, group: PipeGroup) -> PipeGroup:
-        for pipe in group.pipes:
-            self._free[pipe] = False
-        return group
+class _Search:
+    """One growing project, and the paths that lead on from it."""
 
-    def _is_free(self, group: PipeGroup) -> bool:
-        return all(self._free[pipe] for pipe in group.pipes)
+    def __init__(self, grouper: Grouper, price: float, is_worthy: Mask, prize: Floats, max_cost: float) -> None:
+        self._grouper, self._rules = grouper, grouper.rules
+        self._price, self._is_worthy, self._prize, self._max_cost = price, is_worthy, prize, max_cost
+        self._project = Group()
+        self._paths: list[tuple[int, float, Group]] = []  # a heap: worthy neighbours, best first, and then by loss
+        self._unworthy: list[Group] = []
+        self._visited: set[int] = set()
 
-    def _project(self, start: PipeGroup, threshold: float, max_cost: float) -> PipeGroup:
-        """Grow a project and add its short pieces. While some of those do not fit, grow it again, shorter."""
-        target_m = self._limits.max_m
-        for retries_left in range(_RETRIES, -1, -1):
-            project = grown = self._grow(start, threshold, target_m, max_cost)
-            left_out_m = 0.0
-            for piece in self._short_pieces(grown):
-                if _fits(project, piece, self._limits.max_m, max_cost):
-                    project = project.joined(self._take(piece))
-                else:
-                    left_out_m += piece.length_m
-            target_m = grown.length_m - left_out_m
-            if not left_out_m or not retries_left or grown == start or target_m < self._limits.min_m:
-                break
-            self.release(project)
-        return project
+    def add(self, path: Group) -> Group:
+        self._project = self._project.joined(path)
+        self._grouper.free[list(path.units)] = False
+        for unit in path.units:
+            self._push_beyond(unit, Group())
+        return self._project
 
-    def _grow(self, start: PipeGroup, threshold: float, max_m: float, max_cost: float) -> PipeGroup:
-        """Add the best adjoining path while one reaches the threshold, then the least wasteful while too short."""
-        project, addition = PipeGroup(), start
-        frontier: list[tuple[float, PipeGroup]] = []  # a heap of paths, with the highest ratio first
-        below_threshold: list[PipeGroup] = []
-        visited: set[int] = set()
-
-        def push_paths_beyond(pipe: int, path: PipeGroup) -> None:
-            for neighbour in self._connections.touching(pipe):
-                if self._free[neighbour] and not (path.pipes and neighbour in visited):
-                    visited.add(neighbour)
-                    longer = path.joined(self._single(neighbour))
-                    heappush(frontier, (-math.inf if neighbour in self._forced_in else -longer.ratio, longer))
-
-        def can_add(path: PipeGroup) -> bool:
-            return _fits(project, path, max_m, max_cost) and self._is_free(path)
-
-        while addition.pipes:
-            project = project.joined(self._take(addition))
-            for pipe in addition.pipes:
-                push_paths_beyond(pipe, PipeGroup())
-            addition = PipeGroup()
-            shortfall_m = self._limits.min_m - project.length_m
-            while frontier and not addition.pipes:
-                negative_ratio, path = heappop(frontier)
-                if not can_add(path):
-                    continue
-                if -negative_ratio >= threshold:
-                    addition = path
-                else:
-                    below_threshold.append(path)
-                    if path.length_m <= max(self._limits.short_piece_m, shortfall_m):
-                        push_paths_beyond(path.pipes[-1], path)
-            if not addition.pipes and shortfall_m > 0:
-                below_threshold = list(filter(can_add, below_threshold))
-                if below_threshold:
-                    addition = _least_wasteful(below_threshold, shortfall_m, threshold)
-        return project
-
-    def _short_pieces(self, project: PipeGroup) -> Iterator[PipeGroup]:
-        """Yield the short free paths that run from the project to any chosen pipe. A dead end is not one."""
-        members = list(project.pipes)
-        for member in members:
-            for pipe in self._connections.touching(member):
-                if self._free[pipe] and (piece := self._short_piece(member, pipe)):
-                    yield piece
-                    # If the caller took the piece, further ones may branch off it.
-                    if not self._is_free(piece):
-                        members += piece.pipes
-
-    def _short_piece(self, member: int, first: int) -> PipeGroup | None:
-        """Return a short free path from ``member`` through ``first`` to another chosen pipe, by Dijkstra's search."""
-        at_end = self._connections.at_end
-        frontier, visited = [(0.0, PipeGroup(), member, first)], {first}
-        while frontier:
-            _, path, previous, pipe = heappop(frontier)
-            path = path.joined(self._single(pipe))
-            if path.length_m > self._limits.short_piece_m:
+    def next_worthy(self) -> Group:
+        """Return the best worthy neighbour, or else the cheapest bridge to a worthy unit, or else nothing."""
+        while self._paths:
+            *_, path = heappop(self._paths)
+            if not self._fits(path):
                 continue
-            for near_end, far_end in ((2 * pipe, 2 * pipe + 1), (2 * pipe + 1, 2 * pipe)):
-                if previous not in at_end(near_end):
-                    continue
-                for neighbour in at_end(far_end):
-                    if not self._free[neighbour] and not self._forced_out[neighbour] and neighbour != member:
-                        return path
-                    if self._free[neighbour] and neighbour not in visited:
-                        visited.add(neighbour)
-                        heappush(frontier, (path.length_m, path, pipe, neighbour))
-        return None
+            if self._is_worthy[path.units[-1]]:
+                return path
+            self._unworthy.append(path)
+            if self._may_bridge(path, math.inf) or (
+                self._project.length_m + path.length_m < self._rules.min_m and path.sound_m <= self._rules.short_piece_m
+            ):
+                self._push_beyond(path.units[-1], path)
+        return Group()
+
+    def padding(self) -> Group:
+        """Return the path that makes up most of the missing length, and of several the one with the least loss.
+
+        One path that is long enough keeps to the street, where several short ones would collect every stub.
+        """
+        missing_m = self._rules.min_m - self._project.length_m
+        paths = [
+            path
+            for path in self._unworthy
+            if self._fits(path) and path.sound_m <= self._rules.short_piece_m and self._grouper.ratio[path.units[-1]]
+        ]
+        return min(paths, key=lambda path: (-min(path.length_m, missing_m), path.loss(self._price)), default=Group())
+
+    def up_to_a_valve(self) -> Group:
+        """Return a path that is nearly worth its cost, and leaves the project with fewer ends that have no valve."""
+        near = [path for path in self._unworthy if path.benefit >= _LEAST_TO_REACH_A_VALVE * self._price * path.cost]
+        paths = [path for path in near if not path.sound_m and self._fits(path)]
+        before = open_ends(self._grouper.units, self._project.units) if paths else 0
+        if before:
+            paths = [each for each in paths if open_ends(self._grouper.units, self._project.units + each.units) < before]
+        return min(paths if before else [], key=lambda path: path.loss(self._price), default=Group())
+
+    def _push_beyond(self, last: int, path: Group) -> None:
+        grouper = self._grouper
+        for unit, *_ in grouper.units.neighbours(last):
+            if not grouper.free[unit] or (path.units and unit in self._visited):
+                continue
+            if self._is_worthy[unit] and path.units and not self._may_bridge(path, self._prize[unit]):
+                continue
+            self._visited.add(unit)
+            longer = path.joined(grouper.single(unit))
+            if not self._is_worthy[unit]:
+                heappush(self._paths, (1, longer.loss(self._price), longer))
+            elif path.units:
+                heappush(self._paths, (1, path.loss(self._price), longer))
+            else:
+                heappush(self._paths, (0, -grouper.ratio[unit], longer))
+
+    def _may_bridge(self, path: Group, prize: float) -> bool:
+        """Return whether a path costs less than a second site would, and than what lies beyond it is worth."""
+        site_cost = self._rules.site_cost
+        is_cheaper = path.sound_cost < site_cost and path.loss(self._price) <= min(self._price * site_cost, prize)
+        return is_cheaper or path.length_m <= self._rules.short_piece_m
+
+    def _fits(self, path: Group) -> bool:
+        project = self._project
+        return (
+            project.length_m + path.length_m <= self._rules.max_m
+            and project.cost + path.cost <= self._max_cost
+            and bool(project.years & path.years)
+            and all(self._grouper.free[unit] for unit in path.units)
+        )
 
 
-def _fits(project: PipeGroup, addition: PipeGroup, max_m: float, max_cost: float) -> bool:
-    return project.length_m + addition.length_m <= max_m and project.cost + addition.cost <= max_cost
-
-
-def _least_wasteful(paths: list[PipeGroup], shortfall_m: float, threshold: float) -> PipeGroup:
-    """Return the path that makes up most of the shortfall, and of several the one that gives up the least benefit.
-
-    One path that is long enough keeps to the street, where several short ones would collect every stub.
-    """
-    # The benefit that a unit of money would buy elsewhere. Forced projects have no finite threshold to take it from.
-    shadow_price = threshold if threshold < math.inf else 2 * max(path.ratio for path in paths) or 1
-    return min(paths, key=lambda path: (-min(path.length_m, shortfall_m), shadow_price * path.cost - path.benefit))
+def open_ends(units: Units, members: tuple[int, ...]) -> int:
+    """Count the junctions at which a project meets other main with no valve between them."""
+    inside = set(members)
+    neighbours = (each for unit in members for each in units.neighbours(unit))
+    return len({each.junction for each in neighbours if each.unit not in inside and not each.at_valve})

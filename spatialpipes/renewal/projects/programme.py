@@ -1,7 +1,7 @@
 """The steps from a run's scored pipes to a programme of renewal projects."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,37 +9,43 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from spatialpipes.common import counted, listing, step, warn
+from spatialpipes.common import step, warn
 from spatialpipes.errors import InputError
-from spatialpipes.fields import pipe_field
-from spatialpipes.inputs import Table, as_text, read_places
-from spatialpipes.numerics import Array, collect_lines, ground_crs, lines_among, on_ground, tie_groups
+from spatialpipes.fields import PROJECT_FIELDS
+from spatialpipes.inputs import Table
+from spatialpipes.numerics import collect_lines
 from spatialpipes.renewal.costs import Costs
-from spatialpipes.renewal.projects.benefits import benefits, new_pipe_breaks_per_m
-from spatialpipes.renewal.projects.exact import exact_lengths, exact_prices, exact_rates
-from spatialpipes.renewal.projects.forcing import forced_pipes, lately_rehabilitated
-from spatialpipes.renewal.projects.grouping import Grouper, LengthLimits, PipeGroup
-from spatialpipes.renewal.projects.schedule import schedule
+from spatialpipes.renewal.projection import project_breaks
+from spatialpipes.renewal.projects.benefits import benefits, new_pipe_breaks_per_m, sound_breaks_per_m
+from spatialpipes.renewal.projects.economics import BreakCosts, Economics, Prices
+from spatialpipes.renewal.projects.exact import exact_lengths, exact_rates
+from spatialpipes.renewal.projects.grouping import Grouper, Rules, open_ends
+from spatialpipes.renewal.projects.names import project_names
+from spatialpipes.renewal.projects.paving import PipeCosts, costs_by_year
+from spatialpipes.renewal.projects.run_pipes import INPUT_COLUMNS, input_pipes, lines_in_metres, places_of
+from spatialpipes.renewal.projects.schedule import Schedule, schedule
+from spatialpipes.renewal.projects.shortfalls import warn_of_pipes_left_out, warn_of_unspent_money
 from spatialpipes.renewal.projects.strategies import compare_strategies
-from spatialpipes.renewal.projects.tables import project_columns, project_table, year_table
-from spatialpipes.scoring import yearly_rate
-from spatialpipes.settings import PlanOptions
+from spatialpipes.renewal.projects.tables import due_table, project_columns, project_table, year_table
+from spatialpipes.renewal.projects.units import Units, form_units, warn_of_split_stretches
+from spatialpipes.renewal.road_works import RoadWorks
+from spatialpipes.settings import PlanOptions, Settings
 from spatialpipes.topology import Connections
 from spatialpipes.units import distance_m
 
-_INPUT_COLUMNS = ["pipe_id", "length_m", "diam_mm", "material", "inst_year", "n_breaks", "exp_breaks", "conseq"]
 _CHOSEN_COLUMNS = [
-    "project",
-    "year",
-    *_INPUT_COLUMNS,
-    "cost",
-    "avoided",
-    "risk_avoid",
-    "forced_in",
-    "risk_rate",
-    "stretch",
-]
-_NOTABLE_SHARE = 0.1  # Missing more than this share of the avoided breaks, or of a budget, gets a warning.
+    "project", "year", *INPUT_COLUMNS, "cost", "avoided", "risk_avoid", "forced_in", "risk_rate", "stretch", "street",
+    "sound", "net_avoid", "works_save", "cust_out",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class ScoredRun:
+    """What a plan starts from. ``stretches`` has their names by number, and is None for a run from before them."""
+
+    pipes: Table
+    stretches: pd.DataFrame | None
+    summary: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -49,149 +55,148 @@ class Programme:
     projects: pd.DataFrame  # with geometry
     chosen_pipes: pd.DataFrame  # with their cost and benefit
     all_pipes: pd.DataFrame  # with geometry, and with the project and year of those that are chosen
+    valued_pipes: pd.DataFrame  # all pipes with their cost and benefit, in the order of the projection
     years: pd.DataFrame
     comparison: pd.DataFrame  # with the rules of thumb
-    expected_breaks: float  # of the whole network within the horizon, without renewal
+    due: pd.DataFrame
+    economics: Economics
+    gap: float  # by which the schedule may fall short of the best of its candidates, as a share
     new_breaks_per_m: float  # of a new pipe within the horizon
 
 
 def build_programme(
-    scored: Table, run_summary: Mapping[str, Any], costs: Costs, budgets: dict[int, float], options: PlanOptions
+    run: ScoredRun, costs: Costs, works: RoadWorks | None, budgets: dict[int, float], options: Settings
 ) -> Programme:
-    """Group a run's ``scored`` pipes into projects, and choose the best of them for each year of ``budgets``."""
-    pipes = _input_pipes(scored, run_summary, options)
-    new_breaks_per_m = new_pipe_breaks_per_m(pipes)
-    pipes = pipes.assign(**benefits(pipes, new_breaks_per_m))
-    benefit_per_m = exact_rates(pipes["risk_avoid" if options.avoid == "risk" else "avoided"] / pipes["length_m"])
-    pipes["length_m"] = exact_lengths(pipes["length_m"])
-    pipes = pipes.assign(cost=costs.of(pipes), benefit=benefit_per_m * pipes["length_m"])
+    """Group a run's stretches into projects, and choose the best of them for each year of ``budgets``."""
+    pipes, new_breaks_per_m = _valued_pipes(run, costs, options)
+    prices = Prices.of(options, own_costs=not costs.are_placeholders, has_customers="cust_per_break" in pipes)
     with step("Connecting pipes"):
-        lines_m = _lines_m(scored, pipes.index)
-        places = _places(scored, run_summary, options).loc[pipes.index]
-        connections = Connections(lines_m, places, options.gap_m)
-        can_connect = scored.geometry is not None or options.street is not None or bool(connections.sources)
-        limits = _length_limits(options, can_connect=can_connect)
-    by_year = _choose_projects(pipes, connections, limits, list(budgets.values()))
-    pipes = pipes.assign(has_line=~shapely.is_missing(lines_m), **project_columns(by_year, list(budgets), len(pipes)))
-    projects = project_table(pipes.dropna(subset="project"), costs.basis, limits)
-    years = year_table(projects, budgets)
-    _warn_of_pipes_left_out(pipes, years["budget"].max(), limits.min_m)
-    _warn_of_unspent_money(years)
-
-    in_run_order = pipes.sort_index()
-    all_pipes = in_run_order[["pipe_id", "project", "year"]]
-    if scored.geometry is not None:
-        lines = collect_lines(scored.geometry, pipes["project"][pipes["has_line"]], len(projects))
+        lines_m = lines_in_metres(run.pipes, pipes.index)
+        connections = Connections(lines_m, places_of(run.pipes, run.summary, options).loc[pipes.index], options.gap_m)
+        can_connect = run.pipes.geometry is not None or options.street is not None or bool(connections.sources)
+    by_year = costs_by_year(pipes["cost"], works, list(budgets), prices.road_works_saving, options.moratorium)
+    rules = _rules(options, prices.project_cost, can_connect=can_connect)
+    sound_rate = sound_breaks_per_m(pipes, run.summary)
+    units, rules, found = _choose(pipes, by_year, connections, rules, sound_rate, list(budgets.values()), prices)
+    pipes = pipes.assign(
+        has_line=~shapely.is_missing(lines_m),
+        sound=units.is_sound[units.of_pipe],
+        forced_out=units.forced_out[units.of_pipe],
+        **project_columns(found.by_year, list(budgets), units.of_pipe, rules.site_cost),
+    )
+    economics = Economics(
+        projection=project_breaks(pipes, run.summary, new_breaks_per_m, options),
+        break_costs=BreakCosts.of(pipes, prices),
+        prices=replace(prices, project_cost=rules.site_cost),
+        first_year=min(budgets),
+        start=years_after_records(min(budgets), run.summary),
+        benefit_years=options.benefit_years,
+    )
+    with step("Valuing projects"):
+        chosen = _with_savings(pipes, by_year, economics, len(budgets)).dropna(subset="project")
+        projects = _projects(project_table(chosen, costs.basis, rules), pipes, run, units, economics)
+        years = year_table(projects, budgets)
+        comparison, due = compare_strategies(pipes, years, economics), due_table(pipes, run.stretches, economics)
+    warn_of_split_stretches(pipes)
+    warn_of_pipes_left_out(pipes, years["budget"].max() - rules.site_cost, rules.min_m)
+    warn_of_unspent_money(years)
+    all_pipes = pipes[["pipe_id", "project", "year"]].sort_index()
+    if run.pipes.geometry is not None:
+        lines = collect_lines(run.pipes.geometry, pipes["project"][pipes["has_line"]], len(projects))
         projects = GeoDataFrame(projects, geometry=lines)
-        all_pipes = GeoDataFrame(all_pipes, geometry=scored.geometry)
+        all_pipes = GeoDataFrame(all_pipes, geometry=run.pipes.geometry)
     return Programme(
         projects=projects,
-        chosen_pipes=in_run_order.dropna(subset="project").sort_values(["project", "pipe_id"]).filter(_CHOSEN_COLUMNS),
+        chosen_pipes=chosen.sort_index().sort_values(["project", "pipe_id"]).filter(_CHOSEN_COLUMNS),
         all_pipes=all_pipes,
+        valued_pipes=pipes,
         years=years,
-        comparison=compare_strategies(in_run_order, years),
-        expected_breaks=float(in_run_order["exp_breaks"].sum()),
+        comparison=comparison,
+        due=due,
+        economics=economics,
+        gap=found.gap,
         new_breaks_per_m=new_breaks_per_m,
     )
 
 
-def _input_pipes(scored: Table, run_summary: Mapping[str, Any], options: PlanOptions) -> pd.DataFrame:
-    """Return the checked columns that a plan needs, with each pipe's forcing, risk and street, in order of id."""
-    if missing := [name for name in _INPUT_COLUMNS if name not in scored.frame]:
-        raise InputError(f"The run's pipes have lost the fields {listing(missing)}. Run spatialpipes again.")
-    if not ((scored.frame["length_m"] > 0) & (scored.frame["exp_breaks"] >= 0)).fillna(False).all():
-        raise InputError("Some of the run's pipes have no length or no forecast. Run spatialpipes again.")
-    pipes = scored.frame[_INPUT_COLUMNS].astype({"length_m": float, "exp_breaks": float, "conseq": float})
-    pipes["risk_rate"] = (
-        yearly_rate(pipes["exp_breaks"], pipes["length_m"], run_summary["horizon_years"]) * pipes["conseq"]
-    )
-    if "stretches" in run_summary:
-        fields = {pipe_field(name, run_summary): name for name in ("stretch", "street")}
-        pipes = pipes.join(scored.frame.filter(fields).rename(columns=fields))
-    pipes["forced_in"], pipes["forced_out"] = forced_pipes(scored, options.force_in, options.force_out)
-    pipes["forced_out"] |= lately_rehabilitated(scored, run_summary, pipes["forced_in"])
-    if options.street is not None:
-        pipes["street"] = as_text(scored.frame[scored.column(options.street, "--street")])
-    elif "street" in pipes:
-        named = as_text(pipes.pop("street"))
-        pipes = pipes.assign(street=named) if named.notna().any() else pipes
-    # Ties must not go by the order of the rows.
-    keys = pipes[["pipe_id"]].assign(length=tie_groups(pipes["length_m"]), breaks=tie_groups(pipes["exp_breaks"]))
-    return pipes.loc[keys.sort_values(list(keys), kind="stable").index]
+def _valued_pipes(run: ScoredRun, costs: Costs, options: PlanOptions) -> tuple[pd.DataFrame, float]:
+    """Return the pipes with their cost and benefit, and the breaks of a metre of new pipe within the horizon."""
+    pipes = input_pipes(run.pipes, run.summary, options)
+    new_breaks_per_m = new_pipe_breaks_per_m(pipes)
+    pipes = pipes.assign(**benefits(pipes, new_breaks_per_m))
+    benefit_per_m = exact_rates(pipes["risk_avoid" if options.avoid == "risk" else "avoided"] / pipes["length_m"])
+    pipes["length_m"] = exact_lengths(pipes["length_m"])
+    return pipes.assign(cost=costs.of(pipes, run.pipes), benefit=benefit_per_m * pipes["length_m"]), new_breaks_per_m
 
 
-def _places(scored: Table, run_summary: Mapping[str, Any], options: PlanOptions) -> pd.DataFrame:
-    """Return the columns that connect pipes: that of --street, or else those that the run used."""
-    if options.street is not None:
-        return pd.DataFrame({"street_key": as_text(scored.frame[scored.column(options.street, "--street")])})
-    used, renamed = run_summary.get("understood", {}).get("columns", {}), run_summary.get("renamed_columns", {})
-    columns = {role: renamed.get(used.get(role), used.get(role)) for role in ("street", "from_node", "to_node")}
-    return read_places(scored, {role: name if name in scored.frame else None for role, name in columns.items()})
-
-
-def _lines_m(scored: Table, order: pd.Index) -> Array:
-    """Return the pipes' lines in metres in this order, with None for a pipe that has no line."""
-    if scored.geometry is None:
-        return np.full(len(order), None)
-    return lines_among(on_ground(scored.geometry[order], ground_crs(scored.geometry, scored.label), scored.label))
-
-
-def _length_limits(options: PlanOptions, *, can_connect: bool) -> LengthLimits:
+def _rules(options: PlanOptions, site_cost: float, *, can_connect: bool) -> Rules:
     min_m, max_m, short_piece_m = map(distance_m, (options.min_length, options.max_length, options.short_piece))
     if not can_connect:
         warn(
             "The pipes have no geometry, so each is a project of its own and --min-length does not apply. "
             "To group them, name a column of streets with --street COL."
         )
-        return LengthLimits(0, max_m, short_piece_m)
+        return Rules(0, max_m, short_piece_m, site_cost)
     if min_m >= max_m:
         raise InputError(f"--min-length {options.min_length} must be less than --max-length {options.max_length}.")
-    return LengthLimits(min_m, max_m, short_piece_m)
+    return Rules(min_m, max_m, short_piece_m, site_cost)
 
 
-def _choose_projects(
-    pipes: pd.DataFrame, connections: Connections, limits: LengthLimits, budgets: list[float]
-) -> list[list[PipeGroup]]:
-    """Return each year's projects, or raise an error if no year has any."""
-    length_m, cost, benefit = (pipes[name].to_numpy() for name in ("length_m", "cost", "benefit"))
-    cost = exact_prices(cost / length_m) * length_m
-    grouper = Grouper(length_m, cost, benefit, pipes["forced_out"].to_numpy(), connections, limits)
-    by_year = schedule(grouper, budgets, np.flatnonzero(pipes["forced_in"]).tolist())
-    if not any(by_year):
+def _choose(
+    pipes: pd.DataFrame,
+    by_year: PipeCosts,
+    connections: Connections,
+    rules: Rules,
+    sound_rate: float,
+    budgets: list[float],
+    prices: Prices,
+) -> tuple[Units, Rules, Schedule]:
+    """Return the units, the rules that held and the schedule, or raise an error if no project can be built."""
+    units = form_units(pipes, by_year, connections, (rules.max_m, max(budgets) - rules.site_cost), sound_rate)
+    try:
+        found = schedule(Grouper(units, rules), np.array(budgets, dtype=float))
+        if any(found.by_year):
+            return units, rules, found
+        site = f", and a site {rules.site_cost:,.0f}" if rules.site_cost else ""
         raise InputError(
-            f"No project of at least {limits.min_m:g} m can be formed for {max(budgets):,.0f} a year; a "
-            f"typical metre costs {np.median(cost / length_m):,.0f}. Check --budget, --costs and --force-out, or give "
-            "a smaller --min-length or a wider --gap."
+            f"No project of at least {rules.min_m:g} m can be formed for {max(budgets):,.0f} a year; a typical metre "
+            f"costs {(pipes['cost'] / pipes['length_m']).median():,.0f}{site}. Check --budget, --costs and "
+            "--force-out, or give a smaller --min-length or a wider --gap."
         )
-    return by_year
+    except InputError:
+        if not rules.site_cost or "project_cost" not in prices.placeholders:
+            raise
+    # A sum that the user never gave must not stand in the way of a plan.
+    chosen = _choose(pipes, by_year, connections, replace(rules, site_cost=0), sound_rate, budgets, prices)
+    warn(
+        f"The budget is too small for the placeholder of {rules.site_cost:,.0f} for each site, so sites were taken "
+        "to cost nothing. Give your own with --project-cost."
+    )
+    return chosen
 
 
-def _warn_of_pipes_left_out(pipes: pd.DataFrame, max_budget: float, min_length_m: float) -> None:
-    """Warn of pipes that are in no project although their benefit-cost ratio is above the plan's."""
-    chosen, ratio = pipes["project"].notna(), pipes["benefit"] / pipes["cost"]
-    plan_ratio = (ratio * pipes["cost"])[chosen].sum() / pipes["cost"][chosen].sum()
-    left_out = pipes[~chosen & ~pipes["forced_out"] & (ratio > plan_ratio)]
-    over_budget = left_out["cost"] > max_budget
-    if over_budget.any():
-        warn(
-            f"Left out though worth renewing: {counted(int(over_budget.sum()), 'pipe')} that alone cost more than a "
-            f"year's budget, such as {left_out['pipe_id'][over_budget].iloc[0]!r}. Split them in the inventory."
-        )
-    ungrouped = left_out[~over_budget]
-    if ungrouped["avoided"].sum() > _NOTABLE_SHARE * pipes["avoided"][chosen].sum() and min_length_m:
-        warn(
-            f"Left out though worth more than the average project: {counted(len(ungrouped), 'pipe')} "
-            f"({ungrouped['length_m'].sum() / 1000:,.1f} km) that form no good project of {min_length_m:g} m. "
-            "Try a smaller --min-length or a wider --gap"
-            + ("." if ungrouped["has_line"].all() else ", or --street for pipes without a line.")
-        )
+def _with_savings(pipes: pd.DataFrame, by_year: PipeCosts, economics: Economics, years: int) -> pd.DataFrame:
+    """Give each pipe its cost in the year of its project, and the breaks that it avoids from the day of building."""
+    year = (pipes["year"].fillna(economics.first_year) - economics.first_year).to_numpy(dtype=int)
+    cost, built = by_year.cost[np.arange(len(pipes)), year], year + 0.5
+    net_avoid = economics.avoided(built, built, years)
+    return pipes.assign(
+        cost=cost,
+        works_save=pipes["cost"] - cost,
+        net_avoid=net_avoid,
+        net_risk=net_avoid * pipes["weight"],
+        per_year=economics.avoided(built, built, built + 1),
+    )
 
 
-def _warn_of_unspent_money(years: pd.DataFrame) -> None:
-    underspent = years[years["unspent"] > _NOTABLE_SHARE * years["budget"]]
-    if not underspent.empty:
-        warn(
-            f"{underspent['unspent'].sum():,.0f} is left unspent in {counted(len(underspent), 'year')}, first in "
-            f"{underspent['year'].min()}: no further project that avoids breaks fits the money and the limits of "
-            "length."
-        )
+def _projects(table: pd.DataFrame, pipes: pd.DataFrame, run: ScoredRun, units: Units, economics: Economics) -> pd.DataFrame:
+    """Add to the table of projects their names, their worth and their ends."""
+    project, cost = pipes["project"].fillna(0).to_numpy(dtype=int) - 1, table["cost"].to_numpy()
+    year = table["year"].to_numpy() - economics.first_year
+    table = table.assign(**economics.of_projects(project, year, cost), due_year=economics.due(project, cost)["due_year"])
+    if "street" in pipes:
+        table = table.join(project_names(pipes.dropna(subset="project"), run.stretches), on="project")
+    if "segment" in pipes:
+        members = pd.Series(units.of_pipe)[project >= 0].groupby(project[project >= 0]).unique()
+        table["open_ends"] = np.array([open_ends(units, tuple(each.tolist())) for each in members], dtype="int32")
+    return table.filter(PROJECT_FIELDS)

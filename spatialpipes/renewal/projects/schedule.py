@@ -1,128 +1,90 @@
-"""Choosing the projects of each year within its budget."""
+"""Puts projects into the years of a plan, within each year's budget."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialpipes.common import track
 from spatialpipes.errors import InputError
-from spatialpipes.numerics import Floats, Ints, Mask
-from spatialpipes.renewal.projects.grouping import Grouper, PipeGroup
+from spatialpipes.numerics import Floats
+from spatialpipes.renewal.projects.candidates import Sizes, form_candidates
+from spatialpipes.renewal.projects.finishing import Years, finished
+from spatialpipes.renewal.projects.grouping import Group, Grouper
+from spatialpipes.renewal.projects.integer_programme import Choices, best_choices
 
-_CORE_HALF_WIDTH = 40  # The knapsack searches this many projects on either side of the one where the money runs out.
-_MONEY_UNITS = 100_000  # The knapsack divides the money into this many whole units.
+_ROUNDS = 4
 _TOLERATED_UNSPENT = 0.02  # as a share of a year's budget
 
 
-def schedule(grouper: Grouper, budgets: Sequence[float], forced_in: list[int]) -> list[list[PipeGroup]]:
-    """Return each year's projects.
+class Schedule(NamedTuple):
+    """Each year's projects, and the share by which a schedule of the same candidates could be better at most."""
 
-    Building a year sooner avoids a year more of breaks, so each year takes the best projects that are left.
-    """
-    by_year = _place_forced(grouper, budgets, forced_in)
-    unspent = [budget - _total_cost(projects) for budget, projects in zip(budgets, by_year, strict=True)]
-    candidates: list[PipeGroup] = []
-    for year in track(range(len(budgets)), "Choosing projects"):
-        if unspent[year] <= 0:
-            continue
-        candidates = candidates or grouper.candidates(sum(unspent[year:]), max(unspent[year:]))
-        while candidates:
-            cost, benefit = np.array([[each.cost, each.benefit] for each in candidates]).T
-            chosen = best_within(cost, benefit, unspent[year])
-            by_year[year] += [each for each, is_chosen in zip(candidates, chosen, strict=True) if is_chosen]
-            candidates = [each for each, is_chosen in zip(candidates, chosen, strict=True) if not is_chosen]
-            unspent[year] = budgets[year] - _total_cost(by_year[year])
-            if unspent[year] <= _TOLERATED_UNSPENT * budgets[year]:
-                break
-            # None of the other candidates fits, so smaller ones are formed for the money that is left.
-            for project in candidates:
-                grouper.release(project)
-            candidates = grouper.candidates(unspent[year], unspent[year])
-        else:
-            # The candidates ran out before the money did.
-            by_year[year] = grouper.extended(by_year[year], unspent[year])
-    return [grouper.merged(projects) for projects in by_year]
+    by_year: list[list[Group]]
+    gap: float
 
 
-def best_within(cost: Floats, benefit: Floats, money: float) -> Mask:
-    """Return which projects give the most benefit for ``money``, which is the 0-1 knapsack problem.
-
-    Projects far from the margin are settled by their benefit-cost ratio, and only the core around it is searched.
-    """
-    order = np.argsort(-benefit / cost, kind="stable")
-    order = order[cost[order] <= money]
-    affordable = int(np.searchsorted(np.cumsum(cost[order]), money, side="right"))
-    chosen = np.isin(np.arange(len(cost)), order[:affordable])
-    if affordable == len(order):
-        return chosen
-    core = order[max(affordable - _CORE_HALF_WIDTH, 0) : affordable + _CORE_HALF_WIDTH]
-    core_money = money - cost[chosen].sum() + cost[core][chosen[core]].sum()
-    # Rounding the costs down finds a set that fits to the cent, and rounding them up one that is sure to fit.
-    for rounded in (np.floor, np.ceil):
-        solution = chosen.copy()
-        solution[core] = _knapsack(rounded(cost[core] / core_money * _MONEY_UNITS).astype(int), benefit[core])
-        if cost[solution].sum() <= money:
-            if benefit[solution].sum() > benefit[chosen].sum():
-                chosen = solution
+def schedule(grouper: Grouper, budgets: Floats) -> Schedule:
+    """Return the schedule with the most benefit between the days of building and the end of the plan."""
+    years = _with_forced(grouper, budgets)
+    money, unforced = years.unspent, grouper.free.copy()
+    chosen: list[tuple[Group, int]] = []
+    left, value, highest_bound = money, 0.0, 0.0
+    for number in track(range(_ROUNDS), "Choosing projects"):
+        is_short = left > (_TOLERATED_UNSPENT * budgets if number else 0)
+        # A later round forms smaller projects for the money that is left, and lets all change their years.
+        fresh = form_candidates(grouper, left[is_short].sum(), left.max()) if is_short.any() else []
+        if not fresh:
             break
-    for project in order[~chosen[order]]:
-        chosen[project] = cost[chosen].sum() + cost[project] <= money
-    return chosen
+        better, new_value, bound = _best(years, [[project] for project, _ in chosen] + fresh, money)
+        highest_bound = max(highest_bound, bound)
+        is_better = new_value > value * (1 + 1e-9)
+        chosen, value = (better, new_value) if is_better else (chosen, value)
+        grouper.free = unforced.copy()
+        grouper.free[[unit for project, _ in chosen for unit in project.units]] = False
+        left = money - np.bincount([y for _, y in chosen], [years.cost(p)[y] for p, y in chosen], len(money))
+        if not is_better:
+            break
+    for project, year in chosen:
+        years.add(project, year)
+    return Schedule(finished(grouper, years), max(1 - value / highest_bound, 0) if highest_bound else 0.0)
 
 
-def _knapsack(units: Ints, benefit: Floats) -> Mask:
-    """Solve the knapsack problem with a capacity of ``_MONEY_UNITS`` by dynamic programming.
-
-    SciPy's HiGHS takes many times as long here, and prints to standard output whatever its options say.
-    """
-    best = np.zeros(_MONEY_UNITS + 1)  # the greatest benefit so far, for each capacity
-    improves = np.zeros((len(units), _MONEY_UNITS + 1), dtype=bool)
-    for item in np.flatnonzero(units <= _MONEY_UNITS).tolist():
-        size = units[item]
-        with_item = best[: _MONEY_UNITS + 1 - size] + benefit[item]
-        improves[item, size:] = with_item > best[size:]
-        best[size:] = np.maximum(best[size:], with_item)
-    taken, capacity = np.zeros(len(units), dtype=bool), _MONEY_UNITS
-    for item in reversed(range(len(units))):
-        taken[item] = improves[item, capacity]
-        if taken[item]:
-            capacity -= units[item]
-    return taken
+def years_of_benefit(years: int) -> Floats:
+    """Return the time from the middle of each year to the end of the plan."""
+    return years - 0.5 - np.arange(years)
 
 
-def _place_forced(grouper: Grouper, budgets: Sequence[float], forced_in: list[int]) -> list[list[PipeGroup]]:
-    """Return each year's forced projects, which go as early as they fit, the most expensive first.
+def _best(years: Years, candidates: list[Sizes], money: Floats) -> tuple[list[tuple[Group, int]], float, float]:
+    """Return the projects to build with their years, their value, and the bound on it."""
+    projects = [project for sizes in candidates for project in sizes]
+    group = np.repeat(np.arange(len(candidates)), [len(sizes) for sizes in candidates])
+    cost = np.array([years.cost(project) for project in projects])
+    project, year = np.nonzero(cost <= money)
+    if not len(project):
+        return [], 0.0, 0.0
+    value = np.array([each.benefit for each in projects])[project] * years_of_benefit(len(money))[year]
+    taken, bound = best_choices(Choices(group[project], year, cost[project, year], value), money)
+    chosen = [(projects[number], int(when)) for number, when in zip(project[taken], year[taken], strict=True)]
+    return chosen, float(value[taken].sum()), bound
 
-    They are grown into buildable projects if the money allows, and are otherwise single pipes.
-    """
-    for padded in (True, False):
-        projects = grouper.forced_projects(forced_in, max(budgets), padded=padded)
-        by_year = _first_fit(projects, budgets)
-        if by_year is not None:
-            return by_year
-        for project in projects:
-            grouper.release(project)
-    highest_cost = max(each.cost for each in projects)
+
+def _with_forced(grouper: Grouper, budgets: Floats) -> Years:
+    """Put the forced units into the earliest years that they fit, in projects that can be built if the money allows."""
+    forced, free = np.flatnonzero(grouper.units.forced_in).tolist(), grouper.free.copy()
+    grouper.take_only_forced()
+    for max_cost, padded in ((budgets.max(), True), (budgets.max(), False), (0, False)):
+        grouper.free, years = free.copy(), Years(grouper, budgets)
+        projects = [grouper.grow(unit, max_cost, padded=padded)[-1] for unit in forced if grouper.free[unit]]
+        for project in sorted(projects, key=lambda each: -each.cost):
+            cost = years.cost(project)
+            if not (cost <= years.unspent).any():
+                break
+            years.add(project, int(np.where(cost <= years.unspent, cost, np.inf).argmin()))
+        else:
+            return years
+    costs, site_cost = grouper.cost[forced], grouper.rules.site_cost
+    sites = f", and each site {site_cost:,.0f} more" if site_cost else ""
     raise InputError(
-        f"The pipes of --force-in cost {_total_cost(projects):,.0f}, and the dearest {highest_cost:,.0f}; "
-        f"they do not fit into budgets of {sum(budgets):,.0f} in all and {max(budgets):,.0f} at most in a year. "
-        "Raise --budget or --years, or force fewer pipes."
+        f"The pipes of --force-in do not fit the budgets: with the rest of their stretches they cost {costs.sum():,.0f}, "
+        f"and the dearest {costs.max():,.0f}{sites}. Raise --budget or --years, or force fewer."
     )
-
-
-def _first_fit(projects: list[PipeGroup], budgets: Sequence[float]) -> list[list[PipeGroup]] | None:
-    """Put each project, the most expensive first, in the first year that can pay for it. Return None if none can."""
-    by_year: list[list[PipeGroup]] = [[] for _ in budgets]
-    unspent = np.array(budgets, dtype=float)
-    for project in sorted(projects, key=lambda each: -each.cost):
-        can_pay = unspent >= project.cost
-        if not can_pay.any():
-            return None
-        year = int(can_pay.argmax())
-        by_year[year].append(project)
-        unspent[year] -= project.cost
-    return by_year
-
-
-def _total_cost(projects: list[PipeGroup]) -> float:
-    return sum(project.cost for project in projects)

@@ -2,12 +2,13 @@
 
 import os
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, Unpack
 
 from spatialpipes.common import recording_warnings, step, warn
 from spatialpipes.keywords import PlanKeywords
-from spatialpipes.renewal import build_programme, read_costs, yearly_budgets
+from spatialpipes.renewal import ScoredRun, build_programme, read_costs, read_road_works, warn_if_past, yearly_budgets
 from spatialpipes.results import (
     PROJECT_FILE,
     Plan,
@@ -15,6 +16,8 @@ from spatialpipes.results import (
     check_plan_destination,
     plan_summary,
     read_run_pipes,
+    read_run_stretches,
+    read_project_breaks,
     read_run_summary,
 )
 from spatialpipes.settings import Settings, gather_settings, idle_in, refuse_idle
@@ -27,15 +30,15 @@ def plan(
     project: str | os.PathLike[str] | None = None,
     **options: Unpack[PlanKeywords],
 ) -> Plan:
-    """Group pipes into projects, and schedule those that avoid the most consequence-weighted breaks.
+    """Group stretches into projects, schedule those that avoid the most, and say whether they pay.
 
-    The benefit of renewing a pipe is::
+    The benefit of renewing a pipe is, for each year from the day of building to the end of the plan::
 
         (its expected breaks − those of a new pipe of its length) × its consequence
 
-    Projects grow along connected pipes from those with the most benefit for their cost. Each year then takes the set
-    of projects with the most benefit within its budget. This is a heuristic, not a proven optimum; docs/renewal.md
-    has the details.
+    Projects grow along connected stretches from those with the most benefit for their cost. An integer programme then
+    puts them into years within the budgets. Each gets its net present value, which excludes none. docs/renewal.md has
+    the details.
 
     Parameters
     ----------
@@ -51,7 +54,7 @@ def plan(
     Returns
     -------
     Plan
-        The projects of each year, and a comparison with the rules of thumb.
+        The projects of each year with their worth, the outlook, and a comparison with the rules of thumb.
 
     Examples
     --------
@@ -72,21 +75,26 @@ def plan(
     if settings.out is not None:
         check_plan_destination(settings.out, run_summary, settings)
     with recording_warnings() as warnings:
-        _repeat_filter_warnings(run_summary)
+        _repeat_warnings(run_summary)
+        begins_in_past = warn_if_past(min(budgets), date.today())
         with step("Reading"):
             costs = read_costs(settings.costs, settings.encoding)
-            scored = read_run_pipes(results)
-        programme = build_programme(scored, run_summary, costs, budgets, settings)
+            run = ScoredRun(read_run_pipes(results), read_run_stretches(results, run_summary), run_summary)
+            works = read_road_works(run.pipes, settings)
+        programme = build_programme(run, costs, works, budgets, settings)
+    more = {"begins_in_past": begins_in_past, "road_works": works.summary if works else None, "warnings": warnings}
     result = Plan(
         projects=programme.projects,
         pipes=programme.chosen_pipes,
         years=programme.years,
         comparison=programme.comparison,
         costs=costs.table(),
-        summary=plan_summary(programme, run_summary, costs.basis, settings, warnings),
+        summary=plan_summary(programme, run_summary, costs.basis, settings, **more),
         settings=settings,
         all_pipes=programme.all_pipes,
         run_summary=run_summary,
+        due=programme.due,
+        breaks=read_project_breaks(results, programme.chosen_pipes),
     )
     if settings.out is not None:
         result.write(settings.out)
@@ -105,8 +113,10 @@ def _inherited_settings(results: Result | str | os.PathLike[str], project: str |
     return replace(settings, out=None, formats=())
 
 
-def _repeat_filter_warnings(run_summary: dict[str, Any]) -> None:
-    """Repeat the run's warnings about pipes that --pipes-where should perhaps have left out."""
+def _repeat_warnings(run_summary: dict[str, Any]) -> None:
+    """Repeat the run's warnings about pipes that --pipes-where should perhaps have left out, and about its GIS."""
     for text in run_summary.get("warnings", ()):
         if "--pipes-where" in text:
             warn(f"The plan may renew pipes that should have been left out of the run. {text}")
+    for doubt in (run_summary.get("shutoffs") or {}).get("doubts", ()):
+        warn(f"The plan rests on shut-offs that are in doubt. {doubt}")

@@ -110,6 +110,21 @@ def money(value: float) -> str:
     return f"{value / size:,g} {name}" if value >= size else whole(value)
 
 
+def signed_money(value: float) -> str:
+    """Format a sum that may be negative, as :func:`money` does."""
+    return "−" * (value <= -0.5) + money(abs(value))
+
+
+def sum_given(value: float) -> str:
+    """Format a sum in full, as the user may have given it."""
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def ratio(value: float) -> str:
+    """Format a ratio of benefit to cost, without rounding one that does not pay up to 1."""
+    return f"{min(value, 0.99) if value < 1 else value:,.2f}"
+
+
 def span(years: float) -> str:
     """Format a duration, as in ``1 year`` or ``2.5 years``."""
     return f"{round(years, 1):g} year{'' if round(years, 1) == 1 else 's'}"

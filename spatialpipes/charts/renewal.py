@@ -135,15 +135,15 @@ def plan_comparison(comparison: pd.DataFrame, *, weighted: bool) -> Figure:
     """Draw the breaks avoided against the money spent by each strategy; if ``weighted``, times their consequence."""
     title = "Harm avoided for the money" if weighted else "Breaks avoided for the money"
     divisor, unit = (1e6, "millions") if comparison["cost"].max() >= 1e6 else (1e3, "thousands")
-    y_label = "Breaks × their consequence" if weighted else "Breaks avoided"
+    y_label = "Breaks × their consequence" if weighted else "Breaks avoided within the plan"
     figure, axes = chart_axes(title, f"Spent so far, in {unit}", y_label, legend=comparison["strategy"].nunique())
     for (strategy, rows), colour in zip(comparison.groupby("strategy", sort=False), cycle(SERIES), strict=False):
         line_style = (
             {"linewidth": 2.2, "zorder": 3} if strategy == PLAN else {"linewidth": 1.3, "linestyle": (0, (4, 2))}
         )
-        avoided = np.r_[0, rows["risk_avoid" if weighted else "avoided"]]
+        avoided = np.r_[0, rows["net_risk" if weighted else "net_avoid"]]
         axes.plot(np.r_[0, rows["cost"] / divisor], avoided, color=colour, label=strategy_name(strategy), **line_style)
     axes.set_xlim(left=0)
-    axes.set_ylim(bottom=min(0, *comparison["avoided"]))
+    axes.set_ylim(bottom=min(0, *comparison["net_avoid"]))
     add_legend(figure)
     return figure

@@ -11,7 +11,8 @@ from spatialpipes.maps.styles import Style, Symbol
 QGIS_VERSION = "3.22.0"
 _TIP_DECIMALS = {
     "cost": 0,
-    "avoided": 2,
+    "per_year": 2,
+    "bc_ratio": 2,
     "rate": 1,
     "conseq": 1,
     "risk_rate": 1,

@@ -142,7 +142,7 @@ def project_style(first_year: int, years: int) -> Style:
     ]
     labels, tip = (
         labels_of(PROJECT_FIELDS),
-        ("project", "street", "year", "length_m", "cost", "cost_basis", "avoided", "risk_rate", "note"),
+        ("project", "location", "year", "length_m", "cost", "cost_basis", "per_year", "bc_ratio", "risk_rate", "note"),
     )
     return Style("projects", "Renewal projects", "line", "year", symbols, labels, tip, True, caption_field="project")
 

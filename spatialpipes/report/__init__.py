@@ -12,11 +12,12 @@ from spatialpipes.report.life import write_life_report
 from spatialpipes.report.model import model_content
 from spatialpipes.report.notebook import backtest_html, life_html, plan_html, result_html
 from spatialpipes.report.plan import write_plan_report
+from spatialpipes.report.project_pages import write_project_pages
 from spatialpipes.report.run import RunTables, write_run_page
 from spatialpipes.report.shutoffs import write_shutoff_report
 from spatialpipes.report.tracking import tracking_html, write_tracking_report
 
-__all__ = [
+__all__ = ["write_project_pages",
     "RunTables",
     "backtest_html",
     "life_html",

@@ -66,7 +66,7 @@ def plan_html(plan: Mapping[str, Any]) -> str:
     title = f"{counted(totals['projects'], 'project')} of {units.distance(totals['length_km'])} in all"
     facts = {
         "Cost": f"{money(totals['cost'])} of {money(totals['budget'])}{_PLACEHOLDERS.get(totals['cost_basis'], '')}",
-        "Breaks avoided": f"{amount(totals['avoided'])} within {span(plan['summary']['horizon_years'])}",
+        "Breaks avoided": f"{amount(totals['net_avoid'])} from the days of building to the end of the plan",
     }
     tables = {"Years": plan["years"], "Projects": plan["projects"].drop(columns="geometry", errors="ignore")}
     picture = _picture(lambda: charts.plan_comparison(plan["comparison"], weighted=False))

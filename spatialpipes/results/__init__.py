@@ -11,9 +11,10 @@ from spatialpipes.results.exporting import export, export_all
 from spatialpipes.results.hot_zones import HotZones, check_zones_destination, log_summary, zoned_breaks
 from spatialpipes.results.hotspots import HotspotStatistics, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
-from spatialpipes.results.plan import Plan, plan_summary
+from spatialpipes.results.plan import Plan
+from spatialpipes.results.plan_summary import plan_summary
 from spatialpipes.results.plan_folder import check_plan_destination
-from spatialpipes.results.plan_inputs import read_run_pipes, read_run_summary
+from spatialpipes.results.plan_inputs import read_project_breaks, read_run_stretches, read_run_pipes, read_run_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
 from spatialpipes.results.shutoff_fields import run_with_shutoffs, shutoff_pipes, shutoff_summary, with_found_options
@@ -26,7 +27,7 @@ from spatialpipes.results.tables import break_table, pipe_table, renamed_fields,
 from spatialpipes.results.tracking import Tracking, check_tracking_destination, tracking_summary
 from spatialpipes.results.weather import backtest_with_weather, run_with_weather
 
-__all__ = [
+__all__ = ["read_project_breaks","read_run_stretches",
     "BACKTEST",
     "PROJECT_FILE",
     "SCORES",

@@ -1,13 +1,13 @@
 """The result of the plan job, and its summary."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from spatialpipes.common import step
+from spatialpipes.common import PROJECT_PAGES, step
 from spatialpipes.formats import replacing
 from spatialpipes.renewal import Programme
 from spatialpipes.results.plan_folder import (
@@ -20,6 +20,7 @@ from spatialpipes.results.plan_folder import (
 )
 from spatialpipes.results.summary import summary_header
 from spatialpipes.settings import OPTIONS, Settings, options_of
+from spatialpipes.wording import Units
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,6 +49,10 @@ class Plan:
         Every pipe of the run, with its project and year if it has any. Maps draw it as their backdrop.
     run_summary : dict
         The summary of the run that the plan was made from.
+    due : pandas.DataFrame
+        The year in which each stretch falls due, the soonest first.
+    breaks : pandas.DataFrame or None
+        The breaks on record of the projects' pipes, or None if the run's folder does not hold them.
     """
 
     projects: pd.DataFrame
@@ -59,6 +64,8 @@ class Plan:
     settings: Settings
     all_pipes: pd.DataFrame
     run_summary: dict[str, Any]
+    due: pd.DataFrame = field(default_factory=pd.DataFrame)
+    breaks: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         totals = self.summary["plan"]
@@ -91,7 +98,7 @@ class Plan:
         >>> (folder / "projects.xlsx").is_file()
         True
         """
-        from spatialpipes.report import write_plan_report  # matplotlib is slow to import
+        from spatialpipes.report import write_plan_report, write_project_pages  # matplotlib is slow to import
 
         folder, settings = Path(out), self.settings
         kind = check_plan_destination(folder, self.run_summary, settings)
@@ -105,36 +112,19 @@ class Plan:
                 years=self.years,
                 comparison=self.comparison,
                 costs=self.costs,
+                due=self.due,
                 summary=self.summary,
                 backtest_sentence=self.run_summary.get("backtest", {}).get("sentence", ""),
                 settings=settings,
+            )
+            write_project_pages(
+                staging / PROJECT_PAGES,
+                **{name: getattr(self, name) for name in ("projects", "pipes", "all_pipes", "breaks", "summary")},
+                run_summary=self.run_summary,
+                units=Units.named(settings.units),
             )
             if kind == "run":
                 add_plan_to_run(folder, staging, self.projects, self.summary, self.run_summary, settings.formats)
             else:
                 write_plan_alone(staging, self.projects, self.all_pipes, self.summary, settings.formats)
         return folder
-
-
-def plan_summary(
-    programme: Programme, run_summary: dict[str, Any], cost_basis: str, settings: Settings, warnings: list[str]
-) -> dict[str, Any]:
-    """Return the content of the plan job's ``summary.json``."""
-    years = programme.years
-    final_totals = programme.comparison.groupby("strategy", sort=False).last()
-    summary = summary_header("plan") | {key: run_summary[key] for key in ("as_of", "horizon_years", "model")}
-    summary["plan"] = {
-        "first_year": int(years["year"].min()),
-        "years": len(years),
-        "budget": float(years["budget"].sum()),
-        "projects": len(programme.projects),
-        "length_km": float(years["length_m"].sum() / 1000),
-        **{name: float(years[name].sum()) for name in ("cost", "avoided", "risk_avoid")},
-        "expected_breaks": programme.expected_breaks,
-        "new_pipe_rate": programme.new_breaks_per_m * 100_000 / run_summary["horizon_years"],  # per 100 km a year
-        "cost_basis": cost_basis,
-        "comparison": final_totals[["avoided", "risk_avoid"]].to_dict("index"),
-        "options": {OPTIONS[name].key: getattr(settings, name) for name in options_of("budgets", "plan")},
-        "warnings": warnings,
-    }
-    return summary

@@ -13,7 +13,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 from python_calamine import CalamineError, CalamineWorkbook
 
-from spatialpipes.common import PLAN_REPORT, REPORT, read_versioned_json, warn, write_json
+from spatialpipes.common import PLAN_REPORT, PROJECT_PAGES, REPORT, read_versioned_json, warn, write_json
 from spatialpipes.errors import InputError, OutputError
 from spatialpipes.fields import PROJECT_FIELDS
 from spatialpipes.formats import (
@@ -49,6 +49,7 @@ PLAN_TABLE_FILES = {
     "comparison": "plan_comparison.csv",
     "pipes": "project_pipes.csv",
     "costs": COSTS_FILE,
+    "due": "due_years.csv",
 }
 # Where each export format keeps the projects.
 _EXPORT_FILES = {
@@ -69,16 +70,17 @@ def check_plan_destination(folder: Path, run_summary: Summary, settings: Setting
     check_costs_not_overwritten(folder, settings.costs)
     recover_folder(folder)
     kind = "run" if _holds_run(folder, run_summary) else "plan"
-    files = [*PLAN_TABLE_FILES.values(), _WORKBOOK, PLAN_REPORT_FILES[kind], _SUMMARY]
+    files = [*PLAN_TABLE_FILES.values(), _WORKBOOK, PLAN_REPORT_FILES[kind], PROJECT_PAGES, _SUMMARY]
     check_destination(folder, kind, files, settings.input_paths())
     return kind
 
 
 def write_plan_tables(staging: Path, tables: Mapping[str, pd.DataFrame], summary: Summary) -> None:
-    """Write the tables that ``PLAN_TABLE_FILES`` names, each as a CSV file and all as one workbook."""
+    """Write the tables that ``PLAN_TABLE_FILES`` names, each as a CSV file and most as one workbook."""
     sheets = {name: without_geometry(table) for name, table in tables.items()}
     for name, file in PLAN_TABLE_FILES.items():
         write_csv(sheets[name], staging / file)
+    del sheets["due"]  # a row for every stretch would take a large city's workbook minutes
     write_workbook(sheets | {"about": _about_sheet(summary, sheets["projects"])}, staging / _WORKBOOK)
 
 
@@ -164,9 +166,14 @@ def _has_projects(folder: Path, format: str) -> bool:
 
 def _about_sheet(summary: Summary, projects: pd.DataFrame) -> pd.DataFrame:
     """Return the sheet that gives the plan's basis, its warnings and the meaning of each field."""
+    prices = summary["plan"]["economics"]
     rows = [
         ("records end", summary["as_of"]),
-        ("horizon", f"Breaks avoided are those of {summary['horizon_years']:g} years, by the run's own forecast"),
+        ("horizon", f"The field avoided is for {summary['horizon_years']:g} whole years, by the run's own forecast"),
+        *(
+            (name, f"{prices[name]:g}" + ", a placeholder" * (name in prices["placeholders"]))
+            for name in ("project_cost", "break_cost", "outage_cost", "interest", "benefit_years")
+        ),
         *(("warning", text) for text in summary["plan"]["warnings"]),
         *((name, PROJECT_FIELDS[name][1]) for name in projects.columns),
     ]

@@ -35,10 +35,11 @@ from spatialpipes.settings import Settings
 from spatialpipes.wording import Units
 
 _RATE_MATRIX = "rate_matrix.csv"
+BREAK_DATES = "break_dates.csv"  # in place of the layer of breaks, where there is no geometry
 _FILES = (
     GEOPACKAGE, QGIS_PROJECT, "pipes.csv", "findings.csv", "coefficients.csv", "summary.json", "model.json",
     PROJECT_FILE, "cohorts.csv", "break_rates.csv", "correlations.csv", "hazard.csv", SCORES, "risk_matrix.csv",
-    RULES_FILE, REPORT, "stretches.csv", _RATE_MATRIX, "weather.csv",
+    RULES_FILE, REPORT, "stretches.csv", _RATE_MATRIX, "weather.csv", BREAK_DATES,
 )  # fmt: skip
 
 
@@ -265,6 +266,8 @@ def _write_tables(result: Result, folder: Path) -> None:
     write_csv(without_geometry(result.pipes), folder / "pipes.csv")
     write_csv(without_geometry(result.stretches), folder / "stretches.csv")
     write_csv(result.findings, folder / "findings.csv")
+    if result.network.geometry is None and len(result.breaks):
+        write_csv(result.breaks[["pipe_id", "date"]], folder / BREAK_DATES)
     write_csv(result.model.coefficients, folder / "coefficients.csv")
     write_csv(result.cohorts, folder / "cohorts.csv")
     write_csv(result.risk_matrix, folder / "risk_matrix.csv")

@@ -28,10 +28,11 @@ def yearly_budgets(amounts: Sequence[float], last_recorded_year: int, options: P
     return budgets
 
 
-def warn_if_past(first_year: int, today: date) -> None:
-    """Warn of a plan whose first projects, which are built at mid-year, would be built before today."""
+def warn_if_past(first_year: int, today: date) -> bool:
+    """Warn of a plan whose first projects, which are built at mid-year, would be built before today, and say if so."""
     if first_year < (next_year := today.year + (today.month > 6)):
         warn(
             f"The plan begins in {first_year}, which is {'past' if first_year < today.year else 'mostly past'}. "
             f"To move it, give --start-year {next_year}. If there are newer breaks, run again with them first."
         )
+    return first_year < next_year

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spatialpipes.common import warn
 from spatialpipes.numerics import Floats, Ints, sums_by
 from spatialpipes.renewal.projection import Projection
-from spatialpipes.settings import PlanOptions
+from spatialpipes.settings import OPTIONS, PlanOptions
 
 # Barfuss, "Water main break rates in the USA and Canada", 2023, takes 10,000 US dollars for a repair.
 _PLACEHOLDERS = {
@@ -37,6 +38,12 @@ class Prices:
         guessed = tuple(name for name, value in given.items() if value is None and is_used.get(name, True))
         values = {name: _PLACEHOLDERS[name] if name in guessed else value or 0 for name, value in given.items()}
         return cls(**values, placeholders=guessed)
+
+    def warn_of_placeholders(self) -> None:
+        if self.placeholders:
+            sums = {name: getattr(self, name) for name in self.placeholders}
+            flags = (f"{OPTIONS[name].flag} {value:{'.0%' if value < 1 else ',.0f'}}" for name, value in sums.items())
+            warn(f"These are placeholders, in no currency. Give your own: {', '.join(flags)}.")
 
 
 @dataclass(frozen=True)

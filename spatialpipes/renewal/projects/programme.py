@@ -84,10 +84,13 @@ def build_programme(
         forced_out=units.forced_out[units.of_pipe],
         **project_columns(found.by_year, list(budgets), units.of_pipe, rules.site_cost),
     )
+    if rules.site_cost != prices.project_cost:
+        prices = replace(prices, project_cost=0, placeholders=tuple(n for n in prices.placeholders if n != "project_cost"))
+    prices.warn_of_placeholders()
     economics = Economics(
         projection=project_breaks(pipes, run.summary, new_breaks_per_m, options),
         break_costs=BreakCosts.of(pipes, prices),
-        prices=replace(prices, project_cost=rules.site_cost),
+        prices=prices,
         first_year=min(budgets),
         start=years_after_records(min(budgets), run.summary),
         benefit_years=options.benefit_years,
@@ -100,7 +103,7 @@ def build_programme(
     warn_of_split_stretches(pipes)
     warn_of_pipes_left_out(pipes, years["budget"].max() - rules.site_cost, rules.min_m)
     warn_of_unspent_money(years)
-    all_pipes = pipes[["pipe_id", "project", "year"]].sort_index()
+    all_pipes = pipes.filter(["pipe_id", "project", "year", "street"]).sort_index()
     if run.pipes.geometry is not None:
         lines = collect_lines(run.pipes.geometry, pipes["project"][pipes["has_line"]], len(projects))
         projects = GeoDataFrame(projects, geometry=lines)

@@ -55,6 +55,7 @@ from spatialpipes.inputs.columns import (
     rows_with_status,
     same_spelling,
     source_kinds,
+    spelling_key,
     street_id_column,
     sure_retirement_column,
     tidy_breaks,
@@ -66,6 +67,7 @@ from spatialpipes.inputs.columns import (
     warn_of_reading,
     with_points,
     with_schema_codes,
+    years_of_works,
 )
 from spatialpipes.inputs.findings import FILLED_IN, KEPT, LEFT_OUT, LINKED, Findings
 from spatialpipes.inputs.limits import MAX_LINK_CANDIDATES, check_limit
@@ -176,6 +178,7 @@ __all__ = [
     "rows_with_status",
     "same_spelling",
     "source_kinds",
+    "spelling_key",
     "street_id_column",
     "sure_retirement_column",
     "table_of",
@@ -191,4 +194,5 @@ __all__ = [
     "with_points",
     "with_schema_codes",
     "words",
+    "years_of_works",
 ]

@@ -7,6 +7,7 @@ link breaks to pipes, with ``ids``, ``id_headers`` and ``chance_matches``. ``bre
 ``filters`` selects rows, and ``statuses`` points out those that want filtering. ``places`` reads streets and
 nodes, with ``addresses`` and ``street_names``. For valves, customers and sources, ``pipe_links`` finds the pipe
 that a row names, ``kinds`` tells what each row is, and ``positions`` whether a valve is closed.
+``works_years`` reads the years of road works.
 """
 
 from spatialpipes.inputs.columns.break_points import at_default_points, locate_breaks, with_points
@@ -51,7 +52,8 @@ from spatialpipes.inputs.columns.statuses import (
     rows_with_status,
     warn_about_statuses,
 )
-from spatialpipes.inputs.columns.street_names import same_spelling
+from spatialpipes.inputs.columns.street_names import same_spelling, spelling_key
+from spatialpipes.inputs.columns.works_years import years_of_works
 
 __all__ = [
     "FAMILIES",
@@ -102,6 +104,7 @@ __all__ = [
     "rows_with_status",
     "same_spelling",
     "source_kinds",
+    "spelling_key",
     "street_id_column",
     "sure_retirement_column",
     "tidy_breaks",
@@ -113,4 +116,5 @@ __all__ = [
     "warn_of_reading",
     "with_points",
     "with_schema_codes",
+    "years_of_works",
 ]

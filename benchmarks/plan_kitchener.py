@@ -1,4 +1,4 @@
-"""A plan made on Kitchener as of 2015-12-31, against the breaks that followed in 2016 to 2020.
+"""Five-year plans made on Kitchener as of 2010 and 2015, against the breaks that followed.
 
     python -m benchmarks.plan_kitchener FOLDER_OF_KITCHENER
 
@@ -7,56 +7,71 @@ Everything is at its default: the auto model, the built-in consequence rules and
 
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import spatialpipes as sp
+from benchmarks.markdown import heading, row
 from spatialpipes.renewal import read_costs
 from spatialpipes.renewal.projects.strategies import rule_priorities, totals_for_spending
 
-CUTOFF, LAST_DAY, YEARS = "2015-12-31", "2020-12-31", 5
-SHARES_A_YEAR = (0.005, 0.01, 0.02)  # of the cost of renewing everything
-RESAMPLES = 500
+CUTOFFS, YEARS = (2010, 2015), 5
+CASES = (("mains_placed.gpkg", (0.005, 0.01, 0.02)), ("Water_Mains.csv", (0.01,)))  # shares of all pipes' cost a year
+YOUNG_YEARS, SHORT_M = 25, 200
 
 
-def later_breaks(inputs: dict[str, object], pipes: pd.DataFrame) -> pd.Series:
-    network = sp.read_network(**inputs, as_of=LAST_DAY)
-    later = network.breaks[network.breaks["date"] > CUTOFF]
-    return pipes["pipe_id"].map(network.pipes["pipe_id"][later["pipe"]].value_counts()).fillna(0)
+def later_breaks(inputs: dict[str, object], cutoff: int) -> pd.DataFrame:
+    network = sp.read_network(**inputs, as_of=cutoff + YEARS)
+    later = network.breaks[network.breaks["date"].dt.year > cutoff]
+    return later.assign(pipe_id=network.pipes["pipe_id"][later["pipe"]].to_numpy())
 
 
-def covered(result: sp.Result, followed: pd.Series, share: float, **options: object) -> tuple[sp.Plan, pd.DataFrame]:
-    """The later breaks on each strategy's pipes: in the first row as they were, then with the pipes resampled."""
+def by_past_rate(result: sp.Result, budget: int) -> sp.Plan:
+    """The plan of "highest break rate first": the same projects and schedule, with past breaks for the forecast."""
+    pipes = result.pipes.assign(exp_breaks=result.pipes["n_breaks"].astype(float))
+    return sp.plan(replace(result, pipes=pipes), budget=budget, years=YEARS, avoid="breaks")
+
+
+def figures(result: sp.Result, later: pd.DataFrame, share: float) -> dict[str, float]:
     pipes = pd.DataFrame(result.pipes).reset_index(drop=True)
     pipes = pipes.assign(cost=read_costs(None).of(pipes), forced_in=False, forced_out=False)
-    plan = sp.plan(result, budget=round(share * pipes["cost"].sum()), years=YEARS, **options)
-    weights = np.random.default_rng(0).poisson(size=(len(pipes), RESAMPLES + 1))
-    weights[:, 0] = 1
-    breaks = pd.DataFrame(followed.to_numpy()[:, None] * weights)
-    totals = {"plan": breaks.loc[plan.pipes.index].sum()}
-    for name, priority in rule_priorities(pipes).items():
-        totals[name] = totals_for_spending(pipes, priority, breaks, np.array([plan.projects["cost"].sum()])).iloc[0]
-    return plan, pd.DataFrame(totals)
+    budget = round(share * pipes["cost"].sum())
+    plan, rival = sp.plan(result, budget=budget, years=YEARS), by_past_rate(result, budget)
+    chosen = later.merge(plan.pipes[["pipe_id", "year"]])
+    is_young = (plan.pipes["inst_year"] > plan.projects["year"].min() - 1 - YOUNG_YEARS) & (plan.pipes["n_breaks"] == 0)
+    followed = pipes["pipe_id"].map(later["pipe_id"].value_counts()).fillna(0).to_frame("breaks")
+    oldest = rule_priorities(pipes)["oldest first"]
+    return {
+        "Projects": len(plan.projects),
+        "km": plan.summary["plan"]["length_km"],
+        "Promised": plan.summary["plan"]["net_avoid"],
+        "After building": (chosen["date"] >= pd.to_datetime(chosen["year"].astype(str) + "-07-02")).sum(),
+        "Covered": len(chosen),
+        "By past rate": later["pipe_id"].isin(rival.pipes["pipe_id"]).sum(),
+        "Oldest first": totals_for_spending(pipes, oldest, followed, np.array([plan.pipes["cost"].sum()])).iloc[0, 0],
+        f"% under {SHORT_M} m": 100 * (plan.projects["length_m"] < SHORT_M).mean(),
+        "% young": 100 * plan.pipes["length_m"][is_young].sum() / plan.pipes["length_m"].sum(),
+        "Gap, %": 100 * plan.summary["plan"]["gap"],
+    }
 
 
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", sp.DataWarning)
-    print(
-        "| Inventory | Budget a year | Projects | km | Plan | Oldest first | Most breaks first | Highest rate first |"
-    )
-    for name, shares in (("mains_placed.gpkg", SHARES_A_YEAR), ("Water_Mains.csv", SHARES_A_YEAR[1:2])):
+    rows = {}
+    for name, shares in CASES:
         inputs = {"pipes": folder / name, "breaks": folder / "Water_Main_Breaks.csv", "breaks_where": "BREAK_TYPE=MAIN"}
-        result = sp.run(**inputs, as_of=CUTOFF)
-        followed = later_breaks(inputs, result.pipes)
-        for share, avoid in [*((share, "risk") for share in shares), (SHARES_A_YEAR[1], "breaks")]:
-            plan, totals = covered(result, followed, share, avoid=avoid)
-            leads = totals.iloc[1:, 1:].rsub(totals["plan"][1:], axis=0).quantile([0.025, 0.975])
-            cells = [f"{totals[rule][0]:.0f} ({low:+.0f} to {high:+.0f})" for rule, (low, high) in leads.items()]
-            made = f"{len(plan.projects)} | {plan.summary['plan']['length_km']:.0f} | {totals['plan'][0]:.0f}"
-            print(f"| {name}, --avoid {avoid} | {share:.1%} | {made} | {' | '.join(cells)} |", flush=True)
-        print(f"{followed.sum():.0f} breaks followed. In brackets: the 95% interval of the plan's lead.")
+        for cutoff in CUTOFFS:
+            result, later = sp.run(**inputs, as_of=cutoff, permutations=19), later_breaks(inputs, cutoff)
+            rows |= {(name, f"{share:.1%}", str(cutoff)): figures(result, later, share) for share in shares}
+    heading("Kitchener", "Inventory", "Budget", "As of", *next(iter(rows.values())))
+    for case, found in sorted(rows.items()):
+        row(
+            *case,
+            *(f"{value:.2f}" if "Gap" in key else f"{value:.1f}".removesuffix(".0") for key, value in found.items()),
+        )
 
 
 if __name__ == "__main__":

@@ -15,9 +15,9 @@ from spatialpipes.results import (
     Result,
     check_plan_destination,
     plan_summary,
+    read_project_breaks,
     read_run_pipes,
     read_run_stretches,
-    read_project_breaks,
     read_run_summary,
 )
 from spatialpipes.settings import Settings, gather_settings, idle_in, refuse_idle

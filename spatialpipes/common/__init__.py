@@ -10,10 +10,11 @@ from spatialpipes.common.messages import counted, listing, printable, suggestion
 from spatialpipes.common.notebook import card, preformatted
 from spatialpipes.common.text_files import read_text, read_versioned_json, write_json
 
-__all__ = ["PROJECT_PAGES",
+__all__ = [
     "FORMAT_VERSION",
     "MANIFEST",
     "PLAN_REPORT",
+    "PROJECT_PAGES",
     "REPORT",
     "SAMPLE_KIND",
     "Listener",

@@ -18,8 +18,9 @@ from spatialpipes.renewal.lives import (
     match_lifetimes,
     read_register,
 )
-from spatialpipes.renewal.projects import PLAN, Programme, build_programme, yearly_budgets
+from spatialpipes.renewal.projects import PLAN, Programme, ScoredRun, build_programme, warn_if_past, yearly_budgets
 from spatialpipes.renewal.risk import rate_matrix, risk_matrix, risk_summary
+from spatialpipes.renewal.road_works import read_road_works
 
 __all__ = [
     "ALL_COHORTS",
@@ -30,6 +31,7 @@ __all__ = [
     "LongTermNeed",
     "Programme",
     "Register",
+    "ScoredRun",
     "Survival",
     "apply_consequence",
     "build_programme",
@@ -40,8 +42,10 @@ __all__ = [
     "rate_matrix",
     "read_costs",
     "read_register",
+    "read_road_works",
     "risk_matrix",
     "risk_summary",
+    "warn_if_past",
     "with_consequence",
     "yearly_budgets",
 ]

@@ -17,7 +17,7 @@ from spatialpipes.report.run import RunTables, write_run_page
 from spatialpipes.report.shutoffs import write_shutoff_report
 from spatialpipes.report.tracking import tracking_html, write_tracking_report
 
-__all__ = ["write_project_pages",
+__all__ = [
     "RunTables",
     "backtest_html",
     "life_html",
@@ -29,6 +29,7 @@ __all__ = ["write_project_pages",
     "write_backtest_report",
     "write_life_report",
     "write_plan_report",
+    "write_project_pages",
     "write_run_page",
     "write_shutoff_report",
     "write_tracking_report",

@@ -99,7 +99,18 @@ def _leaflet(name: str) -> Markup:
 @cache
 def _environment() -> Environment:
     environment = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
-    for name in ("amount", "capital", "long_date", "money", "percent", "ratio", "signed_money", "span", "sum_given", "whole"):
+    for name in (
+        "amount",
+        "capital",
+        "long_date",
+        "money",
+        "percent",
+        "ratio",
+        "signed_money",
+        "span",
+        "sum_given",
+        "whole",
+    ):
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = counted
     return environment

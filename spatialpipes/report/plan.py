@@ -22,7 +22,18 @@ _MAX_PROJECTS_LISTED = 1000
 _MAX_IDS_LISTED = 6
 _DUE_LISTED = 100
 # The columns of the two tables of projects. One table of them all would not fit on paper.
-_WHAT = ("year", "location", "length_m", "material", "inst_year", "n_breaks", "risk_rate", "cust_out", "sound_m", "note")
+_WHAT = (
+    "year",
+    "location",
+    "length_m",
+    "material",
+    "inst_year",
+    "n_breaks",
+    "risk_rate",
+    "cust_out",
+    "sound_m",
+    "note",
+)
 _WORTH = ("year", "cost", "per_year", "net_avoid", "npv", "bc_ratio", "breakeven", "due_year")
 
 

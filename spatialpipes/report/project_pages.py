@@ -83,7 +83,10 @@ def _sketches(
     rows, is_sound = all_pipes.index.get_indexer(pipes.index), pipes["sound"].to_numpy()
     break_xy, break_rows = np.zeros((0, 2)), {}
     if isinstance(breaks, GeoDataFrame) and len(breaks):
-        break_xy, break_rows = centroids(shapes_in_metres(breaks, all_pipes.geometry)), breaks.groupby("project").indices
+        break_xy, break_rows = (
+            centroids(shapes_in_metres(breaks, all_pipes.geometry)),
+            breaks.groupby("project").indices,
+        )
     for project, members in pipes.groupby("project").indices.items():
         members = members[~shapely.is_missing(lines_m[rows[members]])]
         if not len(members):

@@ -12,9 +12,9 @@ from spatialpipes.results.hot_zones import HotZones, check_zones_destination, lo
 from spatialpipes.results.hotspots import HotspotStatistics, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
 from spatialpipes.results.plan import Plan
-from spatialpipes.results.plan_summary import plan_summary
 from spatialpipes.results.plan_folder import check_plan_destination
-from spatialpipes.results.plan_inputs import read_project_breaks, read_run_stretches, read_run_pipes, read_run_summary
+from spatialpipes.results.plan_inputs import read_project_breaks, read_run_pipes, read_run_stretches, read_run_summary
+from spatialpipes.results.plan_summary import plan_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
 from spatialpipes.results.shutoff_fields import run_with_shutoffs, shutoff_pipes, shutoff_summary, with_found_options
@@ -27,7 +27,7 @@ from spatialpipes.results.tables import break_table, pipe_table, renamed_fields,
 from spatialpipes.results.tracking import Tracking, check_tracking_destination, tracking_summary
 from spatialpipes.results.weather import backtest_with_weather, run_with_weather
 
-__all__ = ["read_project_breaks","read_run_stretches",
+__all__ = [
     "BACKTEST",
     "PROJECT_FILE",
     "SCORES",
@@ -61,7 +61,9 @@ __all__ = ["read_project_breaks","read_run_stretches",
     "pipe_table",
     "plan_summary",
     "protected_inputs",
+    "read_project_breaks",
     "read_run_pipes",
+    "read_run_stretches",
     "read_run_summary",
     "read_stored_run",
     "renamed_fields",

@@ -1,7 +1,7 @@
 """The result of the plan job, and its summary."""
 
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,6 @@ import pandas as pd
 
 from spatialpipes.common import PROJECT_PAGES, step
 from spatialpipes.formats import replacing
-from spatialpipes.renewal import Programme
 from spatialpipes.results.plan_folder import (
     PLAN_REPORT_FILES,
     PLAN_TABLE_FILES,
@@ -18,8 +17,7 @@ from spatialpipes.results.plan_folder import (
     write_plan_alone,
     write_plan_tables,
 )
-from spatialpipes.results.summary import summary_header
-from spatialpipes.settings import OPTIONS, Settings, options_of
+from spatialpipes.settings import Settings
 from spatialpipes.wording import Units
 
 

@@ -14,17 +14,18 @@ from spatialpipes.topology.attaching import attach, nearest_parts
 from spatialpipes.topology.blocks import runs_between_junctions
 from spatialpipes.topology.connections import Connections
 from spatialpipes.topology.contacts import MID_LINE
-from spatialpipes.topology.street_names import location_words
 from spatialpipes.topology.likeness import Kinds
 from spatialpipes.topology.parts import SAME_PLACE_M, Parts
 from spatialpipes.topology.segments import Segments, components
 from spatialpipes.topology.short_pieces import SHORTEST_STRETCH_M
 from spatialpipes.topology.splitting import Loads, best_splits
+from spatialpipes.topology.street_names import location_words
 from spatialpipes.topology.stretches import Stretches, find_stretches, stretch_numbers
 from spatialpipes.topology.supply import Supply
 from spatialpipes.topology.valve_places import Valves, place_valves
 
-__all__ = ["MID_LINE","location_words",
+__all__ = [
+    "MID_LINE",
     "SAME_PLACE_M",
     "SHORTEST_STRETCH_M",
     "Connections",
@@ -39,6 +40,7 @@ __all__ = ["MID_LINE","location_words",
     "best_splits",
     "components",
     "find_stretches",
+    "location_words",
     "nearest_parts",
     "place_valves",
     "runs_between_junctions",

@@ -38,7 +38,7 @@ def street(rates, piece_m=100.0, y=0.0):
     return [([(west, y), (east, y)], rate) for west, east, rate in zip(edges, edges[1:], rates, strict=False)]
 
 
-def scored(folder, pipes, geometry=True, **columns):
+def scored(folder, pipes, geometry=True, summary=None, **columns):
     """Write a run's folder of these (points, breaks per km), named P0, P1..., and a distant pipe that never breaks."""
     lines = [shapely.LineString(points) for points, _ in pipes] + [shapely.LineString([(0, -9000), (90_000, -9000)])]
     length_m, rate = shapely.length(lines).round(6), np.array([rate for _, rate in pipes] + [0])
@@ -58,8 +58,8 @@ def scored(folder, pipes, geometry=True, **columns):
         on_map(lines, **fields).to_file(folder / "results.gpkg", layer="pipes")
     else:
         pd.DataFrame(fields).to_csv(folder / "pipes.csv", index=False)
-    summary = {"format_version": 1, "command": "run", "as_of": "2020-12-31", "horizon_years": 5, "model": "logistic"}
-    (folder / "summary.json").write_text(json.dumps(summary), encoding="utf-8")
+    header = {"format_version": 1, "command": "run", "as_of": "2020-12-31", "horizon_years": 5, "model": "logistic"}
+    (folder / "summary.json").write_text(json.dumps(header | (summary or {})), encoding="utf-8")
     return folder
 
 

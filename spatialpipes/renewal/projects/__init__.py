@@ -10,4 +10,4 @@ from spatialpipes.renewal.projects.budgets import warn_if_past, yearly_budgets
 from spatialpipes.renewal.projects.programme import Programme, ScoredRun, build_programme
 from spatialpipes.renewal.projects.strategies import PLAN
 
-__all__ = ["PLAN", "Programme", "build_programme", "yearly_budgets", "ScoredRun", "warn_if_past"]
+__all__ = ["PLAN", "Programme", "ScoredRun", "build_programme", "warn_if_past", "yearly_budgets"]

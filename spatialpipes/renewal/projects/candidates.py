@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spatialpipes.numerics import Ints
-from spatialpipes.renewal.projects.grouping import Group, Grouper
+from spatialpipes.renewal.projects.grouping import Group, Grouper, open_ends
 
 Sizes = list[Group]  # of one project, each holding the one before; at most one of them is built
 
@@ -67,7 +67,7 @@ def _one_pass(grouper: Grouper, seeds: Ints, price: float, max_cost: float, mone
             continue
         steps = grouper.grow(seed, max_cost)
         if steps[-1].length_m >= grouper.rules.min_m and grouper.ratio_of(steps[-1]) >= price:
-            candidates.append(_some_sizes([step for step in steps if step.length_m >= grouper.rules.min_m]))
+            candidates.append(_some_sizes(grouper, steps))
             money, failures = money - steps[-1].cost - grouper.rules.site_cost, 0
         else:
             grouper.release(steps[-1])
@@ -78,7 +78,12 @@ def _one_pass(grouper: Grouper, seeds: Ints, price: float, max_cost: float, mone
     return candidates
 
 
-def _some_sizes(steps: Sizes) -> Sizes:
+def _some_sizes(grouper: Grouper, steps: Sizes) -> Sizes:
+    """Return a few of the steps that are long enough, and do not stop just short of a valve."""
+    steps = [step for step in steps if step.length_m >= grouper.rules.min_m]
+    if grouper.units.knows_valves:
+        ends = [open_ends(grouper.units, step.units) for step in steps]
+        steps = [step for step, here, after in zip(steps, ends, [*ends[1:], math.inf], strict=True) if here <= after]
     return [steps[round(at)] for at in np.linspace(0, len(steps) - 1, min(len(steps), _MOST_SIZES))]
 
 

@@ -6,6 +6,7 @@ from spatialpipes.numerics import Floats
 from spatialpipes.renewal.projects.grouping import Group, Grouper, open_ends
 
 _LEAST_TO_LENGTHEN = 0.25  # of the project's own benefit for its cost
+_WITHIN_A_JUNCTION_M = 1  # both ends of so short a piece are at one junction
 
 
 class Years:
@@ -96,7 +97,8 @@ def _short_pieces(grouper: Grouper, project: Group) -> Iterator[Group]:
         path, before, entered = paths.pop(0)
         if path.length_m > grouper.rules.short_piece_m:
             continue
-        onward = [each for each in units.neighbours(path.units[-1]) if each.junction != entered and each.unit != before]
+        onward = [each for each in units.neighbours(path.units[-1]) if each.unit != before]
+        onward = [each for each in onward if each.junction != entered or path.length_m < _WITHIN_A_JUNCTION_M]
         if any(not grouper.free[each.unit] and not units.forced_out[each.unit] for each in onward):
             yield path
             continue

@@ -20,14 +20,18 @@ def project_names(pipes: pd.DataFrame, stretches: pd.DataFrame | None) -> pd.Dat
     is_main = pipes["street"] == pipes["project"].map(street)
     names = pd.DataFrame({"street": street}).reindex(columns=["street", "from_st", "to_st"]).astype("str")
     if stretches is not None and is_main.any():
-        along = pipes[is_main].drop_duplicates(["project", "stretch"])[["project", "stretch"]].join(stretches, "stretch")
+        along = (
+            pipes[is_main].drop_duplicates(["project", "stretch"])[["project", "stretch"]].join(stretches, "stretch")
+        )
         crossings: dict[int, list[str]] = {}
         for project, *ends in along[["project", "from_st", "to_st"]].itertuples(index=False):
             crossings.setdefault(project, []).extend(name for name in ends if isinstance(name, str))
-        ends = pd.DataFrame.from_dict({key: _ends(each) for key, each in crossings.items()}, "index")
-        names[["from_st", "to_st"]] = ends.reindex(names.index, columns=[0, 1]).astype("str").to_numpy()
+        ends = pd.DataFrame.from_dict({key: [*_ends(each), None, None][:2] for key, each in crossings.items()}, "index")
+        names[["from_st", "to_st"]] = ends.reindex(names.index).astype("str").to_numpy()
         names = names.astype("str")
-    others = pipes[~is_main].groupby(["project", "street"])["length_m"].sum().sort_values(ascending=False, kind="stable")
+    others = (
+        pipes[~is_main].groupby(["project", "street"])["length_m"].sum().sort_values(ascending=False, kind="stable")
+    )
     also = others.reset_index().groupby("project")["street"].agg(lambda each: _with_others(list(each)))
     return names.assign(location=location_words(names) + also.reindex(names.index).astype("str").fillna(""))
 

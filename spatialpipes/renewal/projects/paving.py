@@ -18,7 +18,9 @@ class PipeCosts(NamedTuple):
     closed: Floats
 
 
-def costs_by_year(cost: pd.Series, works: RoadWorks | None, years: list[int], saving: float, moratorium: int) -> PipeCosts:
+def costs_by_year(
+    cost: pd.Series, works: RoadWorks | None, years: list[int], saving: float, moratorium: int
+) -> PipeCosts:
     """Return the costs and closures of the pipes whose usual ``cost`` is given. Works before the plan close too."""
     opened, closed = np.zeros((2, len(cost), len(years)))
     if works is not None:

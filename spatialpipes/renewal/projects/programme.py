@@ -31,7 +31,7 @@ from spatialpipes.renewal.projects.units import Units, form_units, warn_of_split
 from spatialpipes.renewal.road_works import RoadWorks
 from spatialpipes.settings import PlanOptions, Settings
 from spatialpipes.topology import Connections
-from spatialpipes.units import distance_m
+from spatialpipes.units import decimal_years, distance_m
 
 _CHOSEN_COLUMNS = [
     "project", "year", *INPUT_COLUMNS, "cost", "avoided", "risk_avoid", "forced_in", "risk_rate", "stretch", "street",
@@ -85,14 +85,16 @@ def build_programme(
         **project_columns(found.by_year, list(budgets), units.of_pipe, rules.site_cost),
     )
     if rules.site_cost != prices.project_cost:
-        prices = replace(prices, project_cost=0, placeholders=tuple(n for n in prices.placeholders if n != "project_cost"))
+        prices = replace(
+            prices, project_cost=0, placeholders=tuple(n for n in prices.placeholders if n != "project_cost")
+        )
     prices.warn_of_placeholders()
     economics = Economics(
         projection=project_breaks(pipes, run.summary, new_breaks_per_m, options),
         break_costs=BreakCosts.of(pipes, prices),
         prices=prices,
         first_year=min(budgets),
-        start=years_after_records(min(budgets), run.summary),
+        start=min(budgets) - float(decimal_years(run.summary["as_of"])) - 1 / 365.25,
         benefit_years=options.benefit_years,
     )
     with step("Valuing projects"):
@@ -192,11 +194,15 @@ def _with_savings(pipes: pd.DataFrame, by_year: PipeCosts, economics: Economics,
     )
 
 
-def _projects(table: pd.DataFrame, pipes: pd.DataFrame, run: ScoredRun, units: Units, economics: Economics) -> pd.DataFrame:
+def _projects(
+    table: pd.DataFrame, pipes: pd.DataFrame, run: ScoredRun, units: Units, economics: Economics
+) -> pd.DataFrame:
     """Add to the table of projects their names, their worth and their ends."""
     project, cost = pipes["project"].fillna(0).to_numpy(dtype=int) - 1, table["cost"].to_numpy()
     year = table["year"].to_numpy() - economics.first_year
-    table = table.assign(**economics.of_projects(project, year, cost), due_year=economics.due(project, cost)["due_year"])
+    table = table.assign(
+        **economics.of_projects(project, year, cost), due_year=economics.due(project, cost)["due_year"]
+    )
     if "street" in pipes:
         table = table.join(project_names(pipes.dropna(subset="project"), run.stretches), on="project")
     if "segment" in pipes:

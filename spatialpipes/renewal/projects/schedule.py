@@ -46,7 +46,7 @@ def schedule(grouper: Grouper, budgets: Floats) -> Schedule:
             break
     for project, year in chosen:
         years.add(project, year)
-    return Schedule(finished(grouper, years), max(1 - value / highest_bound, 0) if highest_bound else 0.0)
+    return Schedule(finished(grouper, years), max(float(highest_bound / value - 1), 0) if value else 0.0)
 
 
 def years_of_benefit(years: int) -> Floats:
@@ -85,6 +85,7 @@ def _with_forced(grouper: Grouper, budgets: Floats) -> Years:
     costs, site_cost = grouper.cost[forced], grouper.rules.site_cost
     sites = f", and each site {site_cost:,.0f} more" if site_cost else ""
     raise InputError(
-        f"The pipes of --force-in do not fit the budgets: with the rest of their stretches they cost {costs.sum():,.0f}, "
-        f"and the dearest {costs.max():,.0f}{sites}. Raise --budget or --years, or force fewer."
+        f"The pipes of --force-in do not fit the budgets: with the rest of their stretches they "
+        f"cost {costs.sum():,.0f}, and the dearest {costs.max():,.0f}{sites}. Raise --budget or --years, "
+        "or force fewer."
     )

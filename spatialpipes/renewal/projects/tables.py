@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from spatialpipes.numerics import Array, Ints, heaviest, tie_groups
 from spatialpipes.fields import DUE_FIELDS
+from spatialpipes.numerics import Array, Ints, heaviest, tie_groups
 from spatialpipes.renewal.projects.economics import Economics
 from spatialpipes.renewal.projects.grouping import Group, Rules
 from spatialpipes.scoring import mean_by_length

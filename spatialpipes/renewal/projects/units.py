@@ -35,6 +35,7 @@ class Units:
     forced_out: Mask
     links: Ints  # rows of the fields of a Neighbour, in the order of the units that they belong to
     first_link: Ints
+    knows_valves: bool
 
     def neighbours(self, unit: int) -> list[Neighbour]:
         return list(map(Neighbour._make, self.links[self.first_link[unit] : self.first_link[unit + 1]].tolist()))
@@ -62,7 +63,7 @@ def form_units(
     is_closed[overruled] = False
     benefit = total(pipes["benefit"])
     is_quiet = (total(pipes["n_breaks"].fillna(0)) == 0) & (total(pipes["exp_breaks"]) < sound_rate * length_m)
-    links = _links(unit, connections, pipes["segment"] if "segment" in pipes else None)
+    links = _links(unit, connections, pipes.get("segment"))
     return Units(
         of_pipe=unit,
         length_m=length_m,
@@ -73,6 +74,7 @@ def form_units(
         forced_out=(total(pipes["forced_out"]) > 0) | is_closed.all(axis=1),
         links=links[:, 1:],
         first_link=np.searchsorted(links[:, 0], np.arange(count + 1)),
+        knows_valves="segment" in pipes,
     )
 
 

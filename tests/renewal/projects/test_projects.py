@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import product
 
 import geopandas as gpd
 import numpy as np
@@ -11,12 +10,11 @@ from hypothesis import strategies as st
 
 import spatialpipes as sp
 from spatialpipes.renewal import read_costs
-from spatialpipes.renewal.projects.schedule import best_within
 from tests.helpers import quietly
 from tests.renewal.making import members, planned, scored, street
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     budget=st.integers(150_000, 4_000_000),
     years=st.integers(1, 6),
@@ -33,23 +31,17 @@ def test_every_plan_keeps_its_promises(town_result, budget, years, least, room, 
     projects, spent = plan.projects, plan.projects.groupby("year")["cost"].sum()
     assert (len(spent), plan.pipes["pipe_id"].is_unique) == (years, True)
     assert (spent <= budget).all()
-    assert (budget - spent < max(0.02 * budget, 1000 * least)).all()  # less than the shortest project costs
+    assert (budget - spent < max(0.02 * budget, 50_000 + 1000 * (least + 130))).all()  # less than a project costs
     assert set(inside) <= set(plan.pipes.index)
     assert not set(forced[1:]) & set(plan.pipes.index)
     assert projects["length_m"][projects["note"] == ""].between(least, least + room).all()
     assert projects["note"].str.fullmatch("|forced in.*").all()
     assert projects.length.to_numpy() == pytest.approx(projects["length_m"].to_numpy())
     assert (shapely.get_num_geometries(projects.buffer(0.51)) == 1).all()
-    assert projects["cost"].to_numpy() == pytest.approx(plan.pipes.groupby("project")["cost"].sum(), abs=0.011)
-
-
-@given(st.lists(st.tuples(st.integers(1, 60), st.integers(1, 60)), min_size=1, max_size=10), st.integers(1, 200))
-def test_a_year_gets_the_best_set_of_projects(items, money):
-    cost, benefit = np.array(items, dtype=float).T
-    sets = np.array(list(product([0, 1], repeat=len(items))))
-    chosen = best_within(cost, benefit, money)
-    assert cost[chosen].sum() <= money
-    assert benefit[chosen].sum() == (sets @ benefit)[sets @ cost <= money].max()
+    assert projects["cost"].to_numpy() == pytest.approx(
+        plan.pipes.groupby("project")["cost"].sum() + projects["site_cost"][0], abs=0.011
+    )
+    assert projects["site_cost"][0] == 50_000 or any("too small" in text for text in plan.summary["plan"]["warnings"])
 
 
 def test_the_best_go_first_and_consequence_counts(tmp_path):

@@ -2,7 +2,7 @@
 
 There are two witnesses. Older pipes can be compared with younger ones, but they were also made differently, and the
 worst of them are gone. The same pipes can be followed through the years, but the log and the pressure change too.
-Each is therefore given an allowance for bias, and ageing counts as shown only if neither contradicts it.
+Each is therefore given an allowance for bias. The first is far off on real networks, so it shows nothing on its own.
 """
 
 from collections.abc import Mapping
@@ -22,6 +22,7 @@ _LEAST_BREAKS = 20
 _LEAST_YEARS, _MOST_YEARS = 5, 30  # over which the same pipes are followed
 # Yearly rises of the log rate.
 _BIAS_BETWEEN_PIPES, _BIAS_OVER_TIME = 0.01, 0.005
+_SD_BETWEEN_MATERIALS = 0.01
 _PRIOR_RISE, _PRIOR_SD = 0.015, 0.02
 _STEEPEST_RISE = 0.06
 _SHOWN_Z = 1.96
@@ -69,11 +70,12 @@ def estimate_ageing(pipes: pd.DataFrame, run_summary: Mapping[str, Any]) -> tupl
     if "imputed" in pipes:
         dated &= ~pipes["imputed"].astype("str").str.contains("inst_year", na=False).to_numpy(dtype=bool)
     length_m, counts, expected = (pipes[name].to_numpy(float) for name in ("length_m", "n_breaks", "exp_breaks"))
-    trends, materials = run_summary.get("trend_on_same_pipes") or {}, []
+    trends, materials = run_summary.get("trend_on_same_pipes"), []
+    of_network = _network_trend(laid, expected, run_summary) if trends is None else None
     for number, name in enumerate(listed):
         rows = dated & (place == number)
         between = _between_pipes(laid[rows], length_m[rows], counts[rows], start, end)
-        over_time = Slope(**trends[name]) if name in trends else None
+        over_time = Slope(**trends[name]) if trends and name in trends else between and of_network
         age = float((end - laid[rows]) @ expected[rows] / expected[rows].sum()) if expected[rows].any() else 50.0
         shown, rise, sd = _weighed(between, over_time)
         age, breaks = max(age, _LEAST_AGE), int(counts[place == number].sum())
@@ -146,24 +148,38 @@ def _between_pipes(laid: Floats, length_m: Floats, counts: Floats, start: float,
     return fit_slope(np.bincount(vintage, counts)[None], exposure[None], (begins + end) / 2 - vintages)
 
 
+def _network_trend(laid: Floats, expected: Floats, run_summary: Mapping[str, Any]) -> Slope | None:
+    """Return the trend of all breaks, which stands in for each material's where the run did not store those."""
+    years, counts = whole_years(run_summary, _MOST_YEARS)
+    exposure = np.array([expected[~(laid > year)].sum() for year in years])
+    slope = fit_slope(counts[None], exposure[None], years.astype(float)) if len(years) else None
+    return slope and Slope(slope.rise, float(np.hypot(slope.se, _SD_BETWEEN_MATERIALS)))
+
+
+def whole_years(run_summary: Mapping[str, Any], most: int) -> tuple[Ints, Floats]:
+    """Return the latest calendar years that the run's log covers in full, and the breaks that were counted in each."""
+    by_year, last = run_summary.get("breaks_by_year") or {}, run_summary["as_of"]
+    first = run_summary.get("records_from", last) if by_year else last
+    years = np.arange(int(first[:4]) + (first[5:] > "01-15"), int(last[:4]) + (last[5:] >= "12-15"))[-most:]
+    years = years[~np.isin(years, run_summary.get("gap_years") or [])]
+    return years, np.array([by_year.get(str(year), {}).get("used", 0) for year in years], dtype=float)
+
+
 def _weighed(between: Slope | None, over_time: Slope | None) -> tuple[bool, float, float]:
     """Return whether the witnesses show ageing, and the mean and standard deviation of the rise."""
-    witnesses = [
-        (slope.rise, slope.se**2 + bias**2)
-        for slope, bias in ((between, _BIAS_BETWEEN_PIPES), (over_time, _BIAS_OVER_TIME))
-        if slope is not None
-    ]
-    if not witnesses:
-        return False, _PRIOR_RISE, _PRIOR_SD
-    rises, variances = np.array(witnesses).T
-    variance = 1 / (1 / variances).sum()
-    rise = variance * (rises / variances).sum()
-    # Witnesses that disagree are both worth less.
-    variance *= max(1, ((rises - rise) ** 2 / variances).sum())
-    shown = rise > _SHOWN_Z * np.sqrt(variance) and (rises > -np.sqrt(variances)).all()
-    weight = _PRIOR_SD**2 / (_PRIOR_SD**2 + variance)
-    rise = np.clip(_PRIOR_RISE + weight * (rise - _PRIOR_RISE), -_STEEPEST_RISE, _STEEPEST_RISE)
-    return bool(shown), float(rise), float(np.sqrt(weight * variance))
+    rise, variance = _PRIOR_RISE, _PRIOR_SD**2
+    witnesses = []
+    if over_time is not None:
+        rise, variance = over_time.rise, over_time.se**2 + _BIAS_OVER_TIME**2
+        witnesses.append((rise, variance))
+    if between is not None:
+        # A gap that is too wide for chance is put down to how the pipes were made.
+        gap = (between.rise - rise) ** 2 - variance
+        witnesses.append((between.rise, max(between.se**2 + _BIAS_BETWEEN_PIPES**2, gap)))
+    rises, variances = np.array([(_PRIOR_RISE, _PRIOR_SD**2), *witnesses]).T
+    shown = over_time is not None and (rises / variances)[1:].sum() > _SHOWN_Z * np.sqrt((1 / variances)[1:].sum())
+    rise = np.clip(np.average(rises, weights=1 / variances), -_STEEPEST_RISE, _STEEPEST_RISE)
+    return bool(shown), float(rise), float((1 / variances).sum() ** -0.5)
 
 
 def _time(day: str) -> float:

@@ -76,7 +76,7 @@ class Projection:
         return self.breaks_a_year * (self._aged_years(end) - self._aged_years(start))
 
     def breaks_if_renewed(self, built: float | Floats, start: float | Floats, end: float | Floats) -> Floats:
-        """Return the expected breaks of the pipe that replaces each at the time ``built``, which is before ``start``."""
+        """Return the expected breaks of the pipe that replaces each at the time ``built``, before ``start``."""
         return self.new_breaks_a_year * (self.aged_years_if_new(end - built) - self.aged_years_if_new(start - built))
 
     def aged_years(self, times: Floats) -> Floats:
@@ -113,7 +113,9 @@ def project_breaks(
     horizon = run_summary["horizon_years"]
     new_breaks = (new_breaks_per_m * pipes["length_m"]).clip(upper=pipes["exp_breaks"])
     material, materials = estimate_ageing(pipes, run_summary)
-    rise, age, years_ago = np.array([(each.rise * each.shown, each.age, each.years_ago) for each in materials]).T
+    rise, age, years_ago = np.array(
+        [(each.rise if each.shown else 0, each.age, each.years_ago) for each in materials]
+    ).T
     laid = pipes["inst_year"].astype(float)
     recent_m = pipes["length_m"].to_numpy(float) * ~(laid <= laid.max() - _RECENT_YEARS).to_numpy() * laid.notna()
     return Projection(

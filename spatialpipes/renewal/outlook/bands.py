@@ -11,6 +11,7 @@ import numpy as np
 
 from spatialpipes.models import count_limits
 from spatialpipes.numerics import Floats, Ints
+from spatialpipes.renewal.ageing import whole_years
 from spatialpipes.renewal.outlook.ledger import Ledger
 from spatialpipes.renewal.projection import Growth
 
@@ -65,13 +66,7 @@ class Bands:
 
 def yearly_noise(run_summary: Mapping[str, Any]) -> float:
     """Return the squared coefficient of variation of a year's rate about the trend, beyond that of a Poisson count."""
-    by_year, first, last = run_summary.get("breaks_by_year"), run_summary.get("records_from"), run_summary["as_of"]
-    if not by_year or not first:
-        return _USUAL_NOISE_SD**2
-    # Only whole years count.
-    years = np.arange(int(first[:4]) + (first[5:] > "01-15"), int(last[:4]) + (last[5:] >= "12-15"))[-_NOISE_YEARS:]
-    years = years[~np.isin(years, run_summary.get("gap_years") or [])]
-    counts = np.array([by_year.get(str(year), {}).get("used", 0) for year in years], dtype=float)
+    years, counts = whole_years(run_summary, _NOISE_YEARS)
     if len(years) < 4 or not counts.any():
         return _USUAL_NOISE_SD**2
     trend = np.polynomial.Polynomial.fit(years, counts, 1)(years).clip(min=counts.mean() / 4)

@@ -25,9 +25,8 @@ def amounts_by(group: Ints, count: int, rows: Mask, pipes: pd.DataFrame, project
     columns = [sums_by(group, pipes[name].to_numpy(float)[rows], count) for name in ("cost", "length_m")]
     for weight in (np.ones(len(group)), _customers(pipes)[rows]):
         cell = projection.material[rows] * count + group
-        columns += list(
-            sums_by(cell, projection.breaks_a_year[rows] * weight, materials * count).reshape(materials, -1)
-        )
+        old = sums_by(cell, projection.breaks_a_year[rows] * weight, materials * count)
+        columns += list(old.reshape(materials, count))
         columns.append(sums_by(group, projection.new_breaks_a_year[rows] * weight, count))
     return np.column_stack(columns)
 

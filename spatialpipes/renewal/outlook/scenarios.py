@@ -136,7 +136,7 @@ def _outlook(
         "last_year": int(years[-1]),
         **found,
         "assumed": assumed,
-        "site_share": float(cost_ratio - 1),
+        "site_share": round(float(cost_ratio - 1), 9),
         "materials": _materials(projection),
         "new_pipes_age_like": projection.materials[projection.new_material].material,
         "scenarios": _scenario_totals(table),
@@ -181,7 +181,7 @@ def _materials(projection: Projection) -> dict[str, dict[str, Any]]:
 
 
 def _scenario_totals(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return each scenario's last year and its sums. What it avoids is counted against no renewal at the same ageing."""
+    """Return each scenario's last year and its sums. ``avoided`` is against no renewal at the same ageing."""
     scenarios = table.groupby("scenario", sort=False)
     sums = scenarios[["breaks", "renewed_km", "cost"]].sum()
     last = scenarios.last().drop(columns=["year", "renewed_km", "cost"])

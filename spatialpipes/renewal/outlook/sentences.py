@@ -29,9 +29,7 @@ def level_sentence(budget: float | None, breaks: float, first_year: int, last_ye
     if first_year == last_year:
         return "One year is too short to tell what holds breaks level. Give more --outlook-years."
     if budget is None:
-        return (
-            f"No budget keeps {aim}: renewing every stretch that may be renewed, and is worse than new, is too little."
-        )
+        return f"No budget keeps {aim}: even renewing every stretch that is worth it is too little."
     if budget:
         return f"{money(budget)} a year, spent on the worst stretches first, keeps {aim}."
     if assumed:

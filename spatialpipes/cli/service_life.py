@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from spatialpipes.cli.flags import PATH, Options, with_options
+from spatialpipes.cli.outlook_lines import outlook_lines
 from spatialpipes.cli.summaries import pipes_line, report_line
 
 # A folder of its own, so that it never replaces the results of a run.
@@ -17,12 +18,15 @@ _COHORTS_SHOWN = 8
 
 @click.command("service-life")
 @click.argument("project", required=False, type=PATH)
-@with_options("read", "overlay", "life", "money", "seed", "out", "units")
+@with_options(
+    "read", "overlay", "life", "money", "model", "horizon", "consequence", "avoid", "outlook", "seed", "out", "units"
+)
 def service_life(project: Path | None, options: Options) -> None:
     """Estimate service lives and the long-term need for renewal.
 
     Needs install and retirement dates, with --records-from as the start of the retirement records; or else a
-    --lifetime for each cohort. The breaks may be left out. Writes by default to the folder "service_life".
+    --lifetime for each cohort. The breaks may be left out; with them, they are forecast as run does. Writes by default
+    to the folder "service_life".
     """
     from spatialpipes.lifetimes import service_life_with
     from spatialpipes.settings import gather_settings
@@ -55,5 +59,6 @@ def _summary_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
             f"{'' if number else 'In ' + str(need['last_year']):<11}{scenario['scenario']}: "
             f"mean age {scenario['mean_age']:.0f}, {scenario['backlog_km']:,.0f} km overdue{breaks}"
         )
+    yield from outlook_lines(summary["outlook"])
     yield f"Results    {folder / 'service_life.csv'}, {folder / 'renewal_need.csv'}"
     yield report_line(folder)

@@ -7,11 +7,12 @@ docs/outlook.md describe the methods.
 """
 
 from spatialpipes.renewal.ageing import trend_on_same_pipes
-from spatialpipes.renewal.consequence import RULES_FILE, apply_consequence, with_consequence
-from spatialpipes.renewal.costs import COSTS_FILE, check_costs_not_overwritten, read_costs
+from spatialpipes.renewal.consequence import RULES_FILE, Consequence, apply_consequence, with_consequence
+from spatialpipes.renewal.costs import COSTS_FILE, Costs, check_costs_not_overwritten, read_costs
 from spatialpipes.renewal.lives import (
     ALL_COHORTS,
     AS_NEEDED,
+    BreakForecast,
     LongTermNeed,
     Register,
     Survival,
@@ -22,8 +23,10 @@ from spatialpipes.renewal.lives import (
 )
 from spatialpipes.renewal.outlook import (
     ASSUMED_AGEING,
+    CURVE_FILE,
     LEVEL,
     NO_RENEWAL,
+    OUTLOOK_FILE,
     PLAN_ONLY,
     Outlook,
     build_outlook,
@@ -38,11 +41,16 @@ __all__ = [
     "ASSUMED_AGEING",
     "AS_NEEDED",
     "COSTS_FILE",
+    "CURVE_FILE",
     "LEVEL",
     "NO_RENEWAL",
+    "OUTLOOK_FILE",
     "PLAN",
     "PLAN_ONLY",
     "RULES_FILE",
+    "BreakForecast",
+    "Consequence",
+    "Costs",
     "LongTermNeed",
     "Outlook",
     "Programme",

@@ -133,9 +133,10 @@ def fit_slope(counts: Floats, exposure: Floats, x: Floats) -> Slope | None:
         step = float(np.clip((observed - expected) @ x / information, -0.01, 0.01))
         rise += step
         if abs(step) < 1e-10:
-            # Each column counts by its weight in the slope, so that a nearly empty one cannot blow up the error.
-            spread = (x - expected @ x / expected.sum()) ** 2
-            dispersion = (observed - expected) ** 2 @ spread / (expected @ spread) * len(x) / (len(x) - 2)
+            # Ratios of sums, so that a nearly empty column cannot blow up the error. The second weighs each column as
+            # the slope does. With few columns the dispersion is itself in doubt, as in Student's t.
+            weights = np.array([np.ones(len(x)), (x - expected @ x / expected.sum()) ** 2])
+            dispersion = (weights @ (observed - expected) ** 2 / (weights @ expected)).max() * len(x) / (len(x) - 4)
             return Slope(rise, float(np.sqrt(max(dispersion, 1) / information)))
     return None
 

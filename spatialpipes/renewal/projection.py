@@ -12,7 +12,7 @@ from spatialpipes.renewal.ageing import MaterialAgeing, estimate_ageing, records
 from spatialpipes.settings import OutlookOptions
 
 CEILING = 10  # No rate rises to more than this many times what it was.
-_NEW_AGE = 10  # A new pipe has the rate of the recently laid ones at this age.
+NEW_AGE = 10  # A new pipe has the rate of the recently laid ones at this age.
 _RECENT_YEARS = 20
 _NO_FADING = 1e-8
 
@@ -86,7 +86,12 @@ class Projection:
     def aged_years_if_new(self, age: float | Floats) -> Floats:
         """Return a new pipe's breaks up to an age, for each of ``new_breaks_a_year``."""
         curve = self.growth[self.new_material]
-        return curve.until(age) / curve.at(_NEW_AGE)
+        return curve.until(age) / curve.at(NEW_AGE)
+
+    def of_pipes(self, positions: Ints) -> "Projection":
+        """Return the projection of the pipes at these positions. At -1 is a pipe that has no forecast."""
+        old, new = (np.r_[each, 0][positions] for each in (self.breaks_a_year, self.new_breaks_a_year))
+        return replace(self, breaks_a_year=old, new_breaks_a_year=new, material=self.material[positions])
 
     def assuming(self, yearly_rise: float) -> "Projection":
         """Return the same forecast, carried on with a compound rise for every pipe."""
@@ -113,18 +118,16 @@ def project_breaks(
     horizon = run_summary["horizon_years"]
     new_breaks = (new_breaks_per_m * pipes["length_m"]).clip(upper=pipes["exp_breaks"])
     material, materials = estimate_ageing(pipes, run_summary)
-    rise, age, years_ago = np.array(
-        [(each.rise if each.shown else 0, each.age, each.years_ago) for each in materials]
-    ).T
+    used = [(each.rise if each.shown else 0, each.age, each.years_ago) for each in materials]
     laid = pipes["inst_year"].astype(float)
-    recent_m = pipes["length_m"].to_numpy(float) * ~(laid <= laid.max() - _RECENT_YEARS).to_numpy() * laid.notna()
+    recent_m = pipes["length_m"].to_numpy(float) * (laid > laid.max() - _RECENT_YEARS).to_numpy()
     return Projection(
         breaks_a_year=pipes["exp_breaks"].to_numpy(float) / horizon,
         new_breaks_a_year=new_breaks.to_numpy(float) / horizon,
         material=material,
         materials=materials,
         new_material=int(np.bincount(material, recent_m).round(3).argmax()),
-        growth=Growth.measured(rise, age, years_ago),
+        growth=Growth.measured(*np.array(used).T),
         horizon_years=horizon,
         records_end=records_end(run_summary),
     )

@@ -6,17 +6,20 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from spatialpipes import charts
 from spatialpipes.common import REPORT
 from spatialpipes.renewal import ALL_COHORTS
 from spatialpipes.report.appendices import appendix
+from spatialpipes.report.outlook import outlook_content, outlook_figures
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.table import Columns, Table, between, cost_table
 from spatialpipes.settings import Settings
 from spatialpipes.wording import Units, amount, whole
 
 _TOPICS = ("read", "overlay", "life", "money", "seed")
+_FORECAST_TOPICS = ("model", "horizon", "consequence", "avoid", "outlook")
 _MAX_SURVIVAL_CHARTS = 12
 _NEAR_TERM_YEARS = 10
 
@@ -29,6 +32,8 @@ def write_life_report(
     cohorts: pd.DataFrame,
     break_rates: pd.DataFrame,
     need: pd.DataFrame,
+    outlook: pd.DataFrame | None,
+    outlook_curve: pd.DataFrame | None,
     costs: pd.DataFrame,
     findings: pd.DataFrame,
     summary: Mapping[str, Any],
@@ -39,7 +44,8 @@ def write_life_report(
     cohorts = _with_quantiles(cohorts, quantiles)
     with_curves = set(curves["cohort"])
     names = [name for name in dict.fromkeys([*cohorts["cohort"], ALL_COHORTS]) if name in with_curves]
-    page_charts = _draw_charts(folder, curves, names[:_MAX_SURVIVAL_CHARTS], need, units)
+    figures = {} if outlook is None or outlook_curve is None else outlook_figures(outlook, outlook_curve)
+    page_charts = _draw_charts(folder, curves, names[:_MAX_SURVIVAL_CHARTS], need, units, figures)
     as_needed = need[need["budget"].isna()]
     last_year = need.groupby("scenario", sort=False).tail(1)
     last_year = last_year.assign(name=last_year["budget"].map(charts.scenario_name))
@@ -56,13 +62,20 @@ def write_life_report(
         last_year=last_year[last_year["budget"].notna()].to_dict("records"),
         scenarios=Table.of(last_year, _scenario_columns(units)),
         rates=_rate_table(break_rates, units),
+        outlook=outlook_content(figures, summary["outlook"], units) if figures else None,
         costs=cost_table(costs, units),
-        **appendix(settings, _TOPICS, summary["warnings"], findings, summary["understood"]),
+        **appendix(
+            settings,
+            _TOPICS + (_FORECAST_TOPICS if figures else ()),
+            summary["warnings"],
+            findings,
+            summary["understood"],
+        ),
     )
 
 
 def _draw_charts(
-    folder: Path, curves: pd.DataFrame, cohorts: list[str], need: pd.DataFrame, units: Units
+    folder: Path, curves: pd.DataFrame, cohorts: list[str], need: pd.DataFrame, units: Units, others: dict[str, Figure]
 ) -> dict[str, Any]:
     """Draw the survival of these cohorts and each measure of the need, save the files, and return the page's charts."""
     with drawing():
@@ -73,7 +86,9 @@ def _draw_charts(
         need_figures = {measure: charts.need(need, measure, units) for measure in charts.need_measures(need)}
         page_charts: dict[str, Any] = {"lives": [chart(figure) for figure in survival_figures.values()]}
         page_charts |= {measure: chart(figure) for measure, figure in need_figures.items()}
-        save_plots(survival_figures | {f"need_{measure}": figure for measure, figure in need_figures.items()}, folder)
+        save_plots(
+            others | survival_figures | {f"need_{measure}": figure for measure, figure in need_figures.items()}, folder
+        )
     return page_charts
 
 

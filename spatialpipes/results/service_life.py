@@ -10,7 +10,18 @@ import pandas as pd
 from spatialpipes.common import REPORT, step, write_json
 from spatialpipes.formats import check_destination, replacing, write_csv
 from spatialpipes.network import Network
-from spatialpipes.renewal import AS_NEEDED, COSTS_FILE, LongTermNeed, Register, Survival, check_costs_not_overwritten
+from spatialpipes.renewal import (
+    AS_NEEDED,
+    COSTS_FILE,
+    CURVE_FILE,
+    OUTLOOK_FILE,
+    BreakForecast,
+    LongTermNeed,
+    Outlook,
+    Register,
+    Survival,
+    check_costs_not_overwritten,
+)
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
 from spatialpipes.results.summary import json_rows, summary_header
 from spatialpipes.settings import Settings
@@ -23,6 +34,8 @@ _TABLE_FILES = {
     "cohorts": "life_cohorts.csv",
     "break_rates": "retired_break_rates.csv",
     "need": "renewal_need.csv",
+    "outlook": OUTLOOK_FILE,
+    "outlook_curve": CURVE_FILE,
     "costs": COSTS_FILE,
     "findings": "findings.csv",
 }
@@ -46,6 +59,9 @@ class ServiceLife:
         The break rates of retired pipes and of those in service. It is empty without breaks.
     need : pandas.DataFrame
         The renewal, backlog, mean age and expected breaks in each year of each scenario.
+    outlook, outlook_curve : pandas.DataFrame or None
+        The breaks a year if each budget renews the worst stretches first, and what further sums buy; see
+        docs/outlook.md. They are None without a forecast of breaks.
     costs : pandas.DataFrame
         The unit costs that were used.
     findings : pandas.DataFrame
@@ -68,6 +84,8 @@ class ServiceLife:
     summary: dict[str, Any]
     settings: Settings
     project_file: Path | None = None
+    outlook: pd.DataFrame | None = None
+    outlook_curve: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         need = self.summary["need"]
@@ -109,7 +127,8 @@ class ServiceLife:
         folder, protected = Path(out), protected_inputs(self.settings, self.project_file)
         with step("Writing"), replacing(folder, _COMMAND, protected) as staging:
             for name, file in _TABLE_FILES.items():
-                write_csv(getattr(self, name), staging / file)
+                if (table := getattr(self, name)) is not None:
+                    write_csv(table, staging / file)
             store_project(self.settings, staging, folder, command=_COMMAND)
             write_life_report(
                 staging,
@@ -118,6 +137,8 @@ class ServiceLife:
                 cohorts=self.cohorts,
                 break_rates=self.break_rates,
                 need=self.need,
+                outlook=self.outlook,
+                outlook_curve=self.outlook_curve,
                 costs=self.costs,
                 findings=self.findings,
                 summary=self.summary,
@@ -156,6 +177,14 @@ def life_summary(
         "need": _need_summary(need),
         "understood": network.provenance.understood,
         "warnings": warnings,
+    }
+
+
+def outlook_summary(forecast: BreakForecast | None, outlook: Outlook | None) -> dict[str, Any]:
+    """Return the keys that say which model forecast the breaks, and what follows from it."""
+    return {
+        "model": None if forecast is None else forecast.run_summary["model"],
+        "outlook": None if outlook is None else outlook.summary,
     }
 
 

@@ -89,7 +89,10 @@ KEYWORDS = {
     "batch": [name for name in OPTIONS if name != "out"],
     "read_network": [name for name in options_of("read", "random") if name not in ("pipes", "breaks")],
     "fit": options_of(*FITTING, "random"),
-    "service_life": options_of("read", "overlay", "life", "money", "random", "out", "units"),
+    "service_life": options_of(
+        "read", "overlay", "life", "money", "model", "horizon", "consequence", "avoid", "outlook", "random", "out",
+        "units",
+    ),
     "plan": options_of("money", "plan", "outlook", "write", "random", "encoding"),
     "track": [
         name for name in options_of("read", "random", "out", "units") if name not in ("covariates", "records_from")

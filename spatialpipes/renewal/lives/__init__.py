@@ -1,10 +1,12 @@
 """Service lives from install and retirement dates, and the long-term need for renewal that follows from them.
 
 The steps, in order: ``register`` finds each pipe's age and cohort, ``survival`` estimates each cohort's curve, and
-``need`` simulates the decades ahead. Start reading at ``spatialpipes.lifetimes``, which calls them.
+``need`` simulates the decades ahead, with the breaks of ``forecast``. Start reading at ``spatialpipes.lifetimes``,
+which calls them.
 """
 
 from spatialpipes.renewal.lives.cohorts import ALL_COHORTS, match_lifetimes
+from spatialpipes.renewal.lives.forecast import BreakForecast
 from spatialpipes.renewal.lives.need import LongTermNeed, estimate_need
 from spatialpipes.renewal.lives.register import Register, read_register
 from spatialpipes.renewal.lives.simulation import AS_NEEDED
@@ -13,6 +15,7 @@ from spatialpipes.renewal.lives.survival import Survival, estimate_survival
 __all__ = [
     "ALL_COHORTS",
     "AS_NEEDED",
+    "BreakForecast",
     "LongTermNeed",
     "Register",
     "Survival",

@@ -28,9 +28,9 @@ class Ageing:
     overall_scale: float  # for a cohort with no exposure
     power: float
 
-    def breaks_per_m_year(self, cohort: str, ages: Floats) -> Floats:
+    def breaks_per_m_year(self, cohorts: pd.Series, ages: Floats) -> Floats:
         """Return the expected breaks of one metre in the year that follows each age."""
-        scale = self.scales.get(cohort, self.overall_scale)
+        scale = cohorts.map(self.scales).to_numpy(dtype=float, na_value=self.overall_scale)
         return scale * (((ages + 1) / 100) ** self.power - (ages / 100) ** self.power)
 
 

@@ -9,9 +9,11 @@ from spatialpipes.common import step, warn
 from spatialpipes.network import Network
 from spatialpipes.renewal.costs import Costs
 from spatialpipes.renewal.lives.break_rates import break_records, fit_ageing, rates_by_status
+from spatialpipes.renewal.lives.forecast import BreakForecast, rough_projection
 from spatialpipes.renewal.lives.register import Register
 from spatialpipes.renewal.lives.simulation import AS_NEEDED, build_stock, simulate_need
 from spatialpipes.renewal.lives.survival import ASSUMED, Survival
+from spatialpipes.renewal.projection import Projection
 
 _RECENT_YEARS = 20
 
@@ -26,13 +28,22 @@ class LongTermNeed:
     extrapolated_share: float  # of the length that falls due with no limit on spending
     replacement_cohort: str  # the cohort that new pipes are taken to resemble
     replacement_median_life: float
-    break_age_power: float | None  # the power of age with which the break rate rises; None without breaks
+    break_age_power: float | None  # of the break rate from young pipes to old; None without breaks
 
 
 def estimate_need(
-    network: Network, register: Register, survival: Survival, costs: Costs, budgets: Sequence[float], years: int
+    network: Network,
+    register: Register,
+    survival: Survival,
+    costs: Costs,
+    budgets: Sequence[float],
+    years: int,
+    forecast: BreakForecast | None,
 ) -> LongTermNeed:
-    """Simulate renewal for the ``years`` after the records end, with no limit on spending and with each budget."""
+    """Simulate renewal for the ``years`` after the records end, with no limit on spending and with each budget.
+
+    Breaks follow the ``forecast``. Without one they follow the cohorts' rates on record, if there are any.
+    """
     with step("Simulating renewal"):
         records = break_records(network, register.pipes)
         ageing = fit_ageing(records)
@@ -40,7 +51,11 @@ def estimate_need(
         in_service = in_service.assign(cost=costs.of(in_service))
         replacement_cohort = _most_laid_recently(in_service)
         replacements = survival.replacements or survival.chosen[replacement_cohort]
-        stock = build_stock(in_service, survival.chosen, (replacement_cohort, replacements), ageing, years)
+        if forecast is not None:
+            projection: Projection | None = forecast.projection_of(in_service.index)
+        else:
+            projection = None if ageing is None else rough_projection(register, ageing, replacement_cohort)
+        stock = build_stock(in_service, survival.chosen, replacements, projection, years)
         table = simulate_need(stock, budgets, register.last_day.year + 1, years)
     as_needed = table[table["scenario"] == AS_NEEDED]
     extrapolated_share = float(as_needed["extrapolated_km"].sum() / (as_needed["due_km"].sum() or 1))

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.numerics import Floats, Mask
-from spatialpipes.renewal.lives.break_rates import Ageing
 from spatialpipes.renewal.lives.fitting import Estimate
+from spatialpipes.renewal.projection import Projection
 
 AS_NEEDED = "as needed"  # The scenario with no limit on spending.
-_LENGTH, _COST = 0, 1
+# The amounts. The first three pass on to a pipe's replacement; the break rate of each material's old pipes does not.
+_LENGTH, _COST, _RATE_IF_NEW = 0, 1, 2
+_PASSED_ON, _OLD_RATES = np.s_[:3], np.s_[3:]
 _SHARES_OF_NEED = (0, 0.5, 1)  # The budgets that are compared when none is given.
 
 
@@ -19,42 +21,41 @@ _SHARES_OF_NEED = (0, 0.5, 1)  # The budgets that are compared when none is give
 class Stock:
     """The pipes in service, as arrays by cohort and age in whole years. The last cohort is that of the replacements."""
 
-    amounts: Floats  # length in metres and cost to renew, on a further, first axis
+    amounts: Floats  # length in metres, cost to renew and break rates, on a further, first axis
     hazard: Floats  # the share that falls due for renewal within a year
     extrapolated: Mask
-    breaks_per_m: Floats  # within a year
+    projection: Projection | None
 
 
 def build_stock(
     pipes: pd.DataFrame,
     estimates: Mapping[str, Estimate],
-    replacements: tuple[str, Estimate],
-    ageing: Ageing | None,
+    replacements: Estimate,
+    projection: Projection | None,
     years: int,
 ) -> Stock:
     """Tabulate the ``pipes`` in service, which have ``cohort``, ``age``, ``length_m`` and ``cost``.
 
-    ``replacements`` gives the cohort whose break rate new pipes take, and their survival curve.
+    ``replacements`` is the survival curve of new pipes. The ``projection`` is of the same pipes, if there are breaks.
     """
     cohort, names = pd.factorize(pipes["cohort"], sort=True)
     # A pipe is shared between the two whole ages around its own, which keeps the mean age exact.
     whole_age, fraction = pipes["age"].to_numpy().astype(int), pipes["age"].to_numpy() % 1
     ages = np.arange(whole_age.max() + years + 2.0)
-    amounts = np.zeros((2, len(names) + 1, len(ages)))
-    for amount, column in zip(amounts, ("length_m", "cost"), strict=True):
-        np.add.at(amount, (cohort, whole_age), pipes[column].to_numpy() * (1 - fraction))
-        np.add.at(amount, (cohort, whole_age + 1), pipes[column].to_numpy() * fraction)
-    rows = [*((name, estimates[name]) for name in names), replacements]
+    columns = [pipes["length_m"].to_numpy(), pipes["cost"].to_numpy(), np.zeros(len(pipes))]
+    if projection is not None:
+        columns[_RATE_IF_NEW] = projection.new_breaks_a_year
+        columns += [projection.breaks_a_year * (projection.material == n) for n in range(len(projection.materials))]
+    amounts = np.zeros((len(columns), len(names) + 1, len(ages)))
+    for amount, column in zip(amounts, columns, strict=True):
+        np.add.at(amount, (cohort, whole_age), column * (1 - fraction))
+        np.add.at(amount, (cohort, whole_age + 1), column * fraction)
+    rows = [*(estimates[name] for name in names), replacements]
     with np.errstate(invalid="ignore"):
-        log_ratios = [each.curve.log_survival(ages + 1) - each.curve.log_survival(ages) for _, each in rows]
+        log_ratios = [each.curve.log_survival(ages + 1) - each.curve.log_survival(ages) for each in rows]
     # Where survival has reached 0 the ratio is NaN, and all that is left falls due. A flat curve can rise by rounding.
     hazard = np.nan_to_num(-np.expm1(log_ratios), nan=1).clip(min=0)
-    return Stock(
-        amounts,
-        hazard,
-        np.array([each.is_extrapolated(ages) for _, each in rows]),
-        np.array([ageing.breaks_per_m_year(name, ages) if ageing else ages * np.nan for name, _ in rows]),
-    )
+    return Stock(amounts, hazard, np.array([each.is_extrapolated(ages) for each in rows]), projection)
 
 
 def simulate_need(stock: Stock, budgets: Sequence[float], first_year: int, years: int) -> pd.DataFrame:
@@ -72,7 +73,8 @@ def _simulate(stock: Stock, budget: float, first_year: int, years: int) -> pd.Da
     ages = np.arange(not_due.shape[-1])
     rows = []
     for year in range(first_year, first_year + years):
-        breaks = ((not_due + overdue)[_LENGTH] * stock.breaks_per_m).sum()
+        # Renewal comes at mid-year, so half of the year has the pipes from before it.
+        breaks = _half_year_breaks(not_due + overdue, stock.projection, year, 0)
         falling_due = not_due * stock.hazard
         # Rolling along the last axis makes every pipe a year older.
         not_due = np.roll(not_due - falling_due, 1, axis=-1)
@@ -81,7 +83,8 @@ def _simulate(stock: Stock, budget: float, first_year: int, years: int) -> pd.Da
         funded_share = budget / need[_COST] if need[_COST] > budget else 1.0
         overdue *= 1 - funded_share
         # Replacements are laid throughout the year, so at its end half count as aged 0 and half as aged 1.
-        not_due[:, -1, :2] += funded_share * need[:, None] / 2
+        not_due[_PASSED_ON, -1, :2] += funded_share * need[_PASSED_ON, None] / 2
+        breaks += _half_year_breaks(not_due + overdue, stock.projection, year + 0.5, -0.5)
         length_m = (not_due + overdue)[_LENGTH]
         rows.append(
             {
@@ -100,3 +103,13 @@ def _simulate(stock: Stock, budget: float, first_year: int, years: int) -> pd.Da
             }
         )
     return pd.DataFrame(rows)
+
+
+def _half_year_breaks(amounts: Floats, projection: Projection | None, start_year: float, age_shift: float) -> float:
+    """Return the breaks in the half year from ``start_year``, when ages are ``age_shift`` off those of the table."""
+    if projection is None:
+        return np.nan
+    old = np.diff(projection.aged_years(projection.time_of(start_year + np.array([0, 0.5]))))[:, 0]
+    ages = np.arange(amounts.shape[-1]) + age_shift
+    new = projection.aged_years_if_new(ages + 0.5) - projection.aged_years_if_new(ages)
+    return float(amounts[_OLD_RATES].sum(axis=(1, 2)) @ old + amounts[_RATE_IF_NEW, -1] @ new)

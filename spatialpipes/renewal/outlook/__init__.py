@@ -6,12 +6,24 @@ intervals, ``budgets`` the level budget and the curve, and ``sentences`` says wh
 
 from spatialpipes.renewal.outlook.scenarios import (
     ASSUMED_AGEING,
+    CURVE_FILE,
     LEVEL,
     NO_RENEWAL,
+    OUTLOOK_FILE,
     PLAN_ONLY,
     Outlook,
     build_outlook,
     outlook_of_budgets,
 )
 
-__all__ = ["ASSUMED_AGEING", "LEVEL", "NO_RENEWAL", "PLAN_ONLY", "Outlook", "build_outlook", "outlook_of_budgets"]
+__all__ = [
+    "ASSUMED_AGEING",
+    "CURVE_FILE",
+    "LEVEL",
+    "NO_RENEWAL",
+    "OUTLOOK_FILE",
+    "PLAN_ONLY",
+    "Outlook",
+    "build_outlook",
+    "outlook_of_budgets",
+]

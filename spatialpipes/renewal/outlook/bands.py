@@ -13,7 +13,7 @@ from spatialpipes.models import count_limits
 from spatialpipes.numerics import Floats, Ints
 from spatialpipes.renewal.ageing import whole_years
 from spatialpipes.renewal.outlook.ledger import Ledger
-from spatialpipes.renewal.projection import Growth
+from spatialpipes.renewal.projection import Growth, Projection
 
 _DRAWS = 1000
 _Z_90 = 1.645
@@ -24,7 +24,7 @@ _USUAL_NOISE_SD, _USUAL_NOISE_YEARS = 0.12, 3
 _RENEWED_SD = 0.2  # of the odds that a break falls on the renewed pipes
 _NEW_PIPE_SD = 0.4
 _SHARED_BY_MATERIALS = 0.5  # the correlation of their errors in ageing
-_NOISE_YEARS = 20
+_NOISE_YEARS, _LATEST_YEARS = 20, 5
 
 
 class Bands:
@@ -34,7 +34,9 @@ class Bands:
         projection, rng = ledger.projection, np.random.default_rng(seed)
         horizon, times = projection.horizon_years, projection.time_of(ledger.years + 0.5)
         noise = yearly_noise(run_summary)
-        self._variance = _level_variance(run_summary, noise) + noise + _DRIFT_SD**2 * (times - horizon).clip(min=0)
+        level_variance = _level_variance(run_summary, noise)
+        self._shift = _shift_to_latest_years(projection, run_summary, noise, level_variance)
+        self._variance = level_variance + noise + _DRIFT_SD**2 * (times - horizon).clip(min=0)
         self._untouched = ledger.parts(ledger.nothing())[:, :-1]
         # Each draw comes with its mirror image, so that chance does not tilt the bands.
         normal = rng.standard_normal((_DRAWS // 2, len(projection.materials) + 3))
@@ -58,7 +60,7 @@ class Bands:
         logs = np.log(np.maximum(rates, 1e-12))
         # This gamma distribution has about the mean and the variance of the logs.
         dispersion = np.sqrt(1 + 2 * (logs.var(axis=0) + self._variance)) - 1
-        mean = np.exp(logs.mean(axis=0) + dispersion / 2 + dispersion**2 / 12 - self._variance / 2)
+        mean = np.exp(self._shift + logs.mean(axis=0) + dispersion / 2 + dispersion**2 / 12 - self._variance / 2)
         low, high = count_limits(mean, dispersion)
         expected = parts.sum(axis=1)
         return np.minimum(low, np.floor(expected)).astype(int), np.maximum(high, np.ceil(expected)).astype(int)
@@ -74,6 +76,22 @@ def yearly_noise(run_summary: Mapping[str, Any]) -> float:
     # Small counts say little, as chance swamps the weather.
     weight = (len(years) - 2) / (1 + 1 / (counts.mean() * max(excess, _USUAL_NOISE_SD**2))) ** 2
     return float((weight * max(excess, 0) + _USUAL_NOISE_YEARS * _USUAL_NOISE_SD**2) / (weight + _USUAL_NOISE_YEARS))
+
+
+def _shift_to_latest_years(
+    projection: Projection, run_summary: Mapping[str, Any], noise: float, level_variance: float
+) -> float:
+    """Return how far to move the bands, on the log scale, where the forecast is clearly off the latest years.
+
+    A model without age forecasts the mean of all the records, and its error in an ageing network has a known sign.
+    """
+    years, counts = whole_years(run_summary, _LATEST_YEARS)
+    if not counts.any() or not (first_year := projection.breaks(0, 1)).any():
+        return 0.0
+    rise = np.average(projection.growth.rise[projection.material], weights=first_year)
+    gap = np.log(counts.sum() / (first_year.sum() * np.exp(rise * projection.time_of(years)).sum()))
+    variance = 1 / counts.sum() + noise / len(years)
+    return float(np.sign(gap) * max(abs(gap) - np.sqrt(variance), 0) * level_variance / (level_variance + variance))
 
 
 def _level_variance(run_summary: Mapping[str, Any], noise: float) -> float:

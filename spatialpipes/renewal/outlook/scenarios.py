@@ -25,6 +25,7 @@ from spatialpipes.renewal.projection import Projection
 from spatialpipes.renewal.projects import PLAN
 from spatialpipes.settings import OutlookOptions
 
+OUTLOOK_FILE, CURVE_FILE = "outlook.csv", "outlook_curve.csv"
 NO_RENEWAL, PLAN_ONLY, LEVEL = "none", "plan only", "level"
 ASSUMED_AGEING = ", assumed ageing"  # ends the name of a scenario under the user's own ageing
 

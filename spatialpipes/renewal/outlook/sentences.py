@@ -34,10 +34,7 @@ def level_sentence(budget: float | None, breaks: float, first_year: int, last_ye
         return f"{money(budget)} a year, spent on the worst stretches first, keeps {aim}."
     if assumed:
         return "Breaks stay level with no renewal, as no ageing is assumed."
-    return (
-        "Breaks stay level with no renewal, but only because the rates are held level. That is no evidence that pipes "
-        "last for ever: try --ageing 2%."
-    )
+    return "Breaks then stay level with no renewal, which is no evidence that the pipes will last."
 
 
 def rate(share: float) -> str:

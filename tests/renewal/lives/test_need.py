@@ -20,7 +20,7 @@ def test_length_is_conserved_and_no_budget_is_exceeded(rows, lifetimes, budget):
     pipes = pd.DataFrame(rows, columns=["cohort", "age", "length_m", "cost"])
     pipes["cost"] *= pipes["length_m"]
     a, b, new = (Estimate(AssumedCurve.through(ages)) for ages in lifetimes)
-    need = simulate_need(build_stock(pipes, {"a": a, "b": b}, ("a", new), None, 60), [budget], 2021, 60)
+    need = simulate_need(build_stock(pipes, {"a": a, "b": b}, new, None, 60), [budget], 2021, 60)
     assert need["length_km"].to_numpy() == pytest.approx(pipes["length_m"].sum() / 1000)
     assert (need.drop(columns=["scenario", "budget", "exp_breaks"]) >= 0).all(axis=None)
     limited = need.dropna(subset="budget")

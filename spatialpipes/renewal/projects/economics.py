@@ -68,14 +68,18 @@ class BreakCosts:
 
 @dataclass(frozen=True)
 class Economics:
-    """Values groups of pipes. ``start`` is the first day of the plan, in years after the records end."""
+    """Values groups of pipes, by the projection of their breaks and what each costs."""
 
     projection: Projection
     break_costs: BreakCosts
     prices: Prices
     first_year: int
-    start: float
     benefit_years: int
+
+    @property
+    def start(self) -> float:
+        """The first day of the plan, in the projection's time."""
+        return float(self.projection.time_of(self.first_year))
 
     def avoided(self, built: float | Floats, start: float | Floats, end: float | Floats) -> Floats:
         """Return the breaks that each pipe avoids by being renewed at ``built``. Times count from the plan's start."""

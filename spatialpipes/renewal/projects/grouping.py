@@ -160,7 +160,9 @@ class _Search:
         """Return a path that is nearly worth its cost, and leaves the project with fewer ends that have no valve."""
         near = [path for path in self._unworthy if path.benefit >= _LEAST_TO_REACH_A_VALVE * self._price * path.cost]
         paths = [path for path in near if not path.sound_m and self._fits(path)]
-        before = open_ends(self._grouper.units, self._project.units) if paths and self._grouper.units.knows_valves else 0
+        before = (
+            open_ends(self._grouper.units, self._project.units) if paths and self._grouper.units.knows_valves else 0
+        )
         if before:
             paths = [
                 each for each in paths if open_ends(self._grouper.units, self._project.units + each.units) < before

@@ -20,8 +20,8 @@ from scipy.sparse import csr_array
 from spatialpipes.errors import FitError
 from spatialpipes.numerics import Floats, Ints, Mask
 
-_SOLVED_EXACTLY, _CORE = 120, 250  # numbers of variables
-_MOST_NODES, _MOST_NODES_WHEN_SMALL, _GOOD_ENOUGH = 50, 20_000, 1e-3
+_SOLVED_EXACTLY, _SOLVED_WHOLE, _CORE = 60, 600, 150  # numbers of variables
+_MOST_NODES, _MOST_NODES_WHEN_SMALL, _GOOD_ENOUGH = 30, 20_000, 3e-3
 _MOST_PRICING_ROUNDS = 8
 _VALUE_BITS = 16
 
@@ -47,7 +47,7 @@ def best_choices(choices: Choices, budgets: Floats) -> tuple[Mask, float]:
     value = np.ldexp(np.round(fraction * 2**_VALUE_BITS), exponent - _VALUE_BITS) * 1e4
     rounded = choices._replace(cost=np.ceil(choices.cost / money_unit - slack), value=value)
     money = np.floor(budgets / money_unit + slack)
-    if len(value) <= _CORE:
+    if len(value) <= _SOLVED_WHOLE:
         taken, bound = _solve(rounded, money)
     else:
         taken, bound = _solve_near_the_margin(rounded, money)
@@ -85,7 +85,7 @@ def _solve_near_the_margin(choices: Choices, budgets: Floats) -> tuple[Mask, flo
     # What it would lose to take a choice, or to drop one that is taken.
     regret = np.where(taken, best[choices.group], best[choices.group] - net)
     in_core = (shares > 1e-6) & ~taken
-    in_core[np.argsort(regret, kind="stable")[: _CORE // 2]] = True
+    in_core[np.argsort(regret, kind="stable")[:_CORE]] = True
     in_core |= taken & np.isin(choices.group, choices.group[in_core])
     taken &= ~in_core
     left = budgets - np.bincount(choices.year[taken], choices.cost[taken], len(budgets))

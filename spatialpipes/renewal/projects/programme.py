@@ -31,7 +31,7 @@ from spatialpipes.renewal.projects.units import Units, form_units, warn_of_split
 from spatialpipes.renewal.road_works import RoadWorks
 from spatialpipes.settings import PlanOptions, Settings
 from spatialpipes.topology import Connections
-from spatialpipes.units import decimal_years, distance_m
+from spatialpipes.units import distance_m
 
 _CHOSEN_COLUMNS = [
     "project", "year", *INPUT_COLUMNS, "cost", "avoided", "risk_avoid", "forced_in", "risk_rate", "stretch", "street",
@@ -94,7 +94,6 @@ def build_programme(
         break_costs=BreakCosts.of(pipes, prices),
         prices=prices,
         first_year=min(budgets),
-        start=min(budgets) - float(decimal_years(run.summary["as_of"])) - 1 / 365.25,
         benefit_years=options.benefit_years,
     )
     with step("Valuing projects"):

@@ -44,9 +44,15 @@ def schedule(grouper: Grouper, budgets: Floats) -> Schedule:
         left = money - np.bincount([y for _, y in chosen], [years.cost(p)[y] for p, y in chosen], len(money))
         if not is_better:
             break
+    forced_value = _value(years.projects)
     for project, year in chosen:
         years.add(project, year)
-    return Schedule(finished(grouper, years), max(float(highest_bound / value - 1), 0) if value else 0.0)
+    by_year = finished(grouper, years)
+    return Schedule(by_year, max(float((forced_value + highest_bound) / _value(by_year) - 1), 0) if value else 0.0)
+
+
+def _value(by_year: list[list[Group]]) -> float:
+    return float(years_of_benefit(len(by_year)) @ [sum(each.benefit for each in projects) for projects in by_year])
 
 
 def years_of_benefit(years: int) -> Floats:

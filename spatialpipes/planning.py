@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from spatialpipes.common import recording_warnings, step, warn
 from spatialpipes.keywords import PlanKeywords
-from spatialpipes.renewal import ScoredRun, build_programme, read_costs, read_road_works, warn_if_past, yearly_budgets
+from spatialpipes.renewal import Outlook, Programme, build_outlook, ScoredRun, build_programme, read_costs, read_road_works, warn_if_past, yearly_budgets
 from spatialpipes.results import (
     PROJECT_FILE,
     Plan,
@@ -47,7 +47,8 @@ def plan(
     project : str or path, optional
         A TOML file of options, to use in place of the run's own.
     **options
-        The options of the plan, and ``budgets``, ``costs``, ``encoding``, ``seed``, ``threads``, ``out``, ``formats``
+        The options of the plan and its outlook, and
+        ``budgets``, ``costs``, ``encoding``, ``seed``, ``threads``, ``out``, ``formats``
         and ``units``; see docs/options.md. They win over the project file, or without one over the run's options. One
         budget is required. Nothing is written unless ``out`` is given, which may be the run's folder.
 
@@ -82,7 +83,8 @@ def plan(
             run = ScoredRun(read_run_pipes(results), read_run_stretches(results, run_summary), run_summary)
             works = read_road_works(run.pipes, settings)
         programme = build_programme(run, costs, works, budgets, settings)
-    more = {"begins_in_past": begins_in_past, "road_works": works.summary if works else None, "warnings": warnings}
+        outlook = _outlook(programme, run_summary, budgets, settings)
+    more = {"outlook": outlook.summary, "begins_in_past": begins_in_past, "road_works": works.summary if works else None, "warnings": warnings}
     result = Plan(
         projects=programme.projects,
         pipes=programme.chosen_pipes,
@@ -93,12 +95,23 @@ def plan(
         settings=settings,
         all_pipes=programme.all_pipes,
         run_summary=run_summary,
+        outlook=outlook.table,
+        outlook_curve=outlook.curve,
         due=programme.due,
         breaks=read_project_breaks(results, programme.chosen_pipes),
     )
     if settings.out is not None:
         result.write(settings.out)
     return result
+
+
+def _outlook(programme: Programme, run_summary: dict[str, Any], budgets: dict[int, float], settings: Settings) -> Outlook:
+    """Return the outlook, in which other budgets spend the same share on sites as the plan does."""
+    years = programme.years.set_index("year")
+    cost_ratio = years["cost"].sum() / (years["cost"] - years["site_cost"]).sum()
+    with step("Projecting breaks"):
+        pipes, projection = programme.valued_pipes, programme.economics.projection
+        return build_outlook(pipes, projection, run_summary, budgets, settings, cost_ratio, plan_costs=years["cost"].to_dict())
 
 
 def _inherited_settings(results: Result | str | os.PathLike[str], project: str | os.PathLike[str] | None) -> Settings:

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from spatialpipes.cli.flags import PATH, Options, with_options
+from spatialpipes.cli.outlook_lines import outlook_lines
 from spatialpipes.cli.summaries import report_line
 from spatialpipes.common import PLAN_REPORT, PROJECT_PAGES, REPORT, counted
 from spatialpipes.wording import amount, money, ratio, sum_given
@@ -41,6 +42,7 @@ def plan(results: Path, project: Path | None, options: Options) -> None:
         ),
         *_worth_lines(totals),
         f"Schedule   within {totals['gap'] + 0.00005:.2%} of the best for the candidate projects",
+        *outlook_lines(totals["outlook"]),
         f"Results    {folder / 'projects.xlsx'}",
         *([f"           {folder / 'project.qgz'} (open it in QGIS)"] if (folder / "project.qgz").exists() else []),
         report_line(folder, PLAN_REPORT if (folder / PLAN_REPORT).exists() else REPORT),

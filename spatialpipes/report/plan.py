@@ -11,6 +11,7 @@ from spatialpipes.charts import has_lines, plan_comparison, plan_lines_m, projec
 from spatialpipes.common import PROJECT_PAGES, counted
 from spatialpipes.renewal import PLAN
 from spatialpipes.report.appendices import appendix
+from spatialpipes.report.outlook import outlook_content, outlook_figures
 from spatialpipes.report.page import chart, drawing, write_page
 from spatialpipes.report.table import Columns, OrUnknown, Table, cost_table, year
 from spatialpipes.report.web_map import Features, pack_map
@@ -47,6 +48,8 @@ def write_plan_report(
     comparison: pd.DataFrame,
     costs: pd.DataFrame,
     due: pd.DataFrame,
+    outlook: pd.DataFrame,
+    outlook_curve: pd.DataFrame,
     summary: Mapping[str, Any],
     backtest_sentence: str,
     settings: Settings,
@@ -91,6 +94,7 @@ def write_plan_report(
         projects=Table.of(listed, {"project": ("Project", str), **{k: columns[k] for k in _WHAT if k in columns}}),
         worth=Table.of(listed, {"project": ("Project", str), **{k: columns[k] for k in _WORTH}}),
         due=_due_table(due, units),
+        outlook=outlook_content(outlook_figures(outlook, outlook_curve), totals["outlook"], units),
         pages=PROJECT_PAGES,
         costs=cost_table(costs, units),
         **appendix(settings, ("money", "plan", "outlook"), totals["warnings"]),

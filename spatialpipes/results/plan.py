@@ -51,6 +51,8 @@ class Plan:
         The year in which each stretch falls due, the soonest first.
     breaks : pandas.DataFrame or None
         The breaks on record of the projects' pipes, or None if the run's folder does not hold them.
+    outlook, outlook_curve : pandas.DataFrame
+        The breaks a year under no renewal, the plan and other budgets, and what further sums buy; see docs/outlook.md.
     """
 
     projects: pd.DataFrame
@@ -64,6 +66,8 @@ class Plan:
     run_summary: dict[str, Any]
     due: pd.DataFrame = field(default_factory=pd.DataFrame)
     breaks: pd.DataFrame | None = None
+    outlook: pd.DataFrame = field(default_factory=pd.DataFrame)
+    outlook_curve: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         totals = self.summary["plan"]
@@ -111,6 +115,8 @@ class Plan:
                 comparison=self.comparison,
                 costs=self.costs,
                 due=self.due,
+                outlook=self.outlook,
+                outlook_curve=self.outlook_curve,
                 summary=self.summary,
                 backtest_sentence=self.run_summary.get("backtest", {}).get("sentence", ""),
                 settings=settings,

@@ -32,7 +32,7 @@ from spatialpipes.maps import (
     write_maps,
     write_styled_geopackage,
 )
-from spatialpipes.renewal import COSTS_FILE, check_costs_not_overwritten
+from spatialpipes.renewal import COSTS_FILE, CURVE_FILE, OUTLOOK_FILE, check_costs_not_overwritten
 from spatialpipes.results.exporting import stored_layers, write_format
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
@@ -49,6 +49,8 @@ PLAN_TABLE_FILES = {
     "comparison": "plan_comparison.csv",
     "pipes": "project_pipes.csv",
     "costs": COSTS_FILE,
+    "outlook": OUTLOOK_FILE,
+    "outlook_curve": CURVE_FILE,
     "due": "due_years.csv",
 }
 # Where each export format keeps the projects.

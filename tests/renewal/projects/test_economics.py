@@ -43,6 +43,8 @@ def test_benefit_counts_from_the_day_of_building_and_avoided_keeps_its_meaning(t
     assert plan.projects["year"].tolist() == [2021, 2025]
     assert plan.projects["avoided"].tolist() == pytest.approx([0.9, 0.1])
     assert plan.projects["net_avoid"].tolist() == pytest.approx([0.18 * 4.5, 0.02 * 0.5])
+    within = plan.outlook[plan.outlook["year"] <= 2025].groupby("scenario")["breaks"].sum()
+    assert within["none"] - within["plan"] == pytest.approx(plan.summary["plan"]["net_avoid"])
 
 
 def test_the_rules_of_thumb_count_from_the_day_of_building_too(tmp_path):
@@ -102,6 +104,8 @@ def test_headlines_count_from_building_and_mark_the_placeholders(town_result, tm
     assert "--project-cost 50,000, --break-cost 10,000, --outage-cost 100, --interest 3%" in " ".join(
         printed.err.split()
     )
+    outlook = pd.read_csv(folder / "outlook.csv").pivot_table("breaks", "year", "scenario")
+    assert len(outlook) == 30 and (outlook["none"] - outlook["plan"])[:5].sum() == pytest.approx(projects["net_avoid"].sum())
     sheets = page(folder / "project_pages.html").find_all(class_="sheet")
     assert [sheet.h1.text for sheet in sheets] == projects["location"].tolist()
     for sheet, project in zip(sheets, projects.itertuples(), strict=True):

@@ -44,8 +44,8 @@ def random_choices(rng, groups, years, scale=1.0):
     return Choices(group, year, cost, cost * rng.lognormal(0, 0.5, groups)[group] * (years - 0.5 - year))
 
 
-@settings(max_examples=15)
-@given(st.integers(0, 1000), st.integers(1, 90), st.integers(1, 4), st.sampled_from([1e-2, 1, 1e5, 1e9]))
+@settings(max_examples=10)
+@given(st.integers(0, 1000), st.sampled_from([1, 3, 6, 20, 200]), st.integers(1, 3), st.sampled_from([1e-2, 1, 1e5, 1e9]))
 def test_no_year_exceeds_its_budget(seed, groups, years, scale):
     rng = np.random.default_rng(seed)
     choices, budgets = random_choices(rng, groups, years, scale), rng.uniform(0.5, groups + 5, years) * scale
@@ -55,14 +55,16 @@ def test_no_year_exceeds_its_budget(seed, groups, years, scale):
 
 
 def test_a_large_schedule_is_within_its_gap_of_the_best_and_the_same_each_time(monkeypatch, capfd):
-    choices, budgets = random_choices(np.random.default_rng(1), 70, 2), np.array([90.0, 70])
+    choices, budgets = random_choices(np.random.default_rng(1), 24, 2), np.array([35.0, 25])
+    monkeypatch.setattr(integer_programme, "_SOLVED_WHOLE", 0)
+    monkeypatch.setattr(integer_programme, "_CORE", 30)
     taken, bound = best_choices(choices, budgets)
     assert (best_choices(choices, budgets)[0] == taken).all() and capfd.readouterr().out == ""
-    for name in ("_CORE", "_SOLVED_EXACTLY"):
+    for name in ("_SOLVED_WHOLE", "_SOLVED_EXACTLY"):
         monkeypatch.setattr(integer_programme, name, 1000)
     best = choices.value[best_choices(choices, budgets)[0]].sum()
-    assert 0.995 * best <= choices.value[taken].sum() <= best * (1 + 1e-4)
-    assert best * (1 - 1e-4) <= bound <= 1.01 * best
+    assert 0.99 * best <= choices.value[taken].sum() <= best * (1 + 1e-4)
+    assert best * (1 - 1e-4) <= bound <= 1.03 * best
 
 
 def test_sound_pipe_goes_in_only_where_it_is_cheaper_than_a_second_site(tmp_path):

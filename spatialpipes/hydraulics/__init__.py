@@ -6,19 +6,18 @@ EPANET's file and library. ``inventory`` lists the links as pipes. ``matching`` 
 ``by_id``, ``by_place`` and ``routes``.
 """
 
-from spatialpipes.hydraulics.closures import NOT_CONVERGED, SOLVED, Closures, lost_shares
+from spatialpipes.hydraulics.closures import Closures, lost_shares
 from spatialpipes.hydraulics.inventory import inventory_of
-from spatialpipes.hydraulics.matching import LinkMatch, match_links
+from spatialpipes.hydraulics.matching import LinkMatch, match_links, own_links
 from spatialpipes.hydraulics.model import HydraulicModel, read_model
 
 __all__ = [
-    "NOT_CONVERGED",
-    "SOLVED",
     "Closures",
     "HydraulicModel",
     "LinkMatch",
     "inventory_of",
     "lost_shares",
     "match_links",
+    "own_links",
     "read_model",
 ]

@@ -9,10 +9,10 @@ import pandas as pd
 
 from spatialpipes.common import counted, listing, track, warn
 from spatialpipes.errors import InputError
+from spatialpipes.fields import NOT_CONVERGED, SOLVED
 from spatialpipes.hydraulics.model import HydraulicModel
 from spatialpipes.hydraulics.solver import solving
 
-SOLVED, NOT_CONVERGED = "solved", "not converged"
 _DECIMALS = 6  # beyond these there is only the solver's noise
 
 

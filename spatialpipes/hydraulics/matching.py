@@ -69,6 +69,15 @@ def match_links(model: HydraulicModel, lines: PipeLines, in_service: Mask, crs: 
     return LinkMatch(pairs.assign(link=pipes.index[pairs["link"]]), summary, table)
 
 
+def own_links(model: HydraulicModel) -> LinkMatch:
+    """Return the match of a model with the inventory that was made from it."""
+    links = model.pipes.index
+    pairs = pd.DataFrame({"row": model.links.index.get_indexer(links), "link": links, "by": "id"})
+    counts = {"pipe_links": len(links), "by_id": len(links), "by_place": 0, "unmatched": 0}
+    table = pd.DataFrame({"link": links, "pipe_ids": links, "matched_by": "id"})
+    return LinkMatch(pairs, counts | {"id_column": None, "length_share": None}, table)
+
+
 def _on_the_gis(model: HydraulicModel, lines: PipeLines, lines_m: Array, crs: str | None) -> Array | None:
     """Return the model's pipes on the ground, in the system that puts most nodes on the GIS's pipes, if any does."""
     assert lines.table.geometry is not None and lines.ground_crs is not None

@@ -9,7 +9,7 @@ import pandas as pd
 from spatialpipes.common import counted, step, warn
 from spatialpipes.errors import InputError
 from spatialpipes.fields import SHUTOFF_FIELDS
-from spatialpipes.hydraulics import HydraulicModel, match_links, read_model
+from spatialpipes.hydraulics import HydraulicModel, match_links, own_links, read_model
 from spatialpipes.isolation.closures import close_groups
 from spatialpipes.isolation.doubts import doubts_about
 from spatialpipes.isolation.faults import find_faults
@@ -84,14 +84,15 @@ def isolate(
             warn(f"The shut-offs are in doubt. {doubt}")
     by_pipe, links, summary["hydraulics"] = pd.DataFrame(index=pipework.lines.ids.index), None, None
     if model is not None:
-        match = match_links(model, pipework.lines, pipework.carries_water)
+        lines, is_live = pipework.lines, pipework.carries_water
+        match = own_links(model) if pipework.is_sketch else match_links(model, lines, is_live, options.crs)
         links, summary["hydraulics"] = match.table, {"file": model.label, "match": match.summary, "closures": None}
         if solve and layout is not None and by_segment is not None:
             pieces = (layout.row_of_piece, layout.segments.of_piece, layout.segments.count)
             closed, summary["hydraulics"]["closures"] = close_groups(model, match, *pieces)
             by_segment = by_segment.join(closed)
         elif solve:
-            rows = np.flatnonzero(pipework.lines.selected)
+            rows = np.flatnonzero(lines.selected)
             by_pipe, summary["hydraulics"]["closures"] = close_groups(model, match, rows, rows, len(by_pipe))
     if layout is not None and by_segment is not None:
         by_pipe = by_segment.iloc[layout.segments.of_pipe].set_axis(layout.rows).reindex(by_pipe.index)

@@ -88,7 +88,7 @@ def test_the_users_column_and_rules_win_and_rules_can_use_the_new_fields(small_t
     rules = pd.DataFrame({"field": ["n_valves", "cust_out"], "value": [">=4", ">50"], "conseq": [7, 9]})
     expected = np.select([result.pipes["cust_out"] > 50, result.pipes["n_valves"] >= 4], [9, 7], 1)
     assert run(small_town, consequence_rules=rules).pipes["conseq"].tolist() == expected.tolist()
-    with pytest.raises(sp.InputError, match="cust_out comes from the shut-offs. Give --valves FILE and --customers"):
+    with pytest.raises(sp.InputError, match=r"cust_out comes from the shut-offs\. Give --valves FILE and --customers"):
         run(small_town, consequence_rules=rules, customers=None)
 
 

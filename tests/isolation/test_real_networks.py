@@ -1,4 +1,5 @@
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -70,3 +71,21 @@ def test_a_segment_loses_at_least_what_any_of_its_pipes_does(ky4, by_model_alone
     assert table["hyd_status"]["service"] == "not in the model" and pd.isna(table["lost_share"]["service"])
     more = (table["lost_share"] - pd.Series(by_pipe(by_model_alone, "lost_share"))).dropna()
     assert len(more) > 1100 and more.min() > -0.002 and (more > 0.005).sum() > 50
+
+
+def test_a_run_takes_its_consequence_from_the_demand_lost_too(ky4, by_model_alone, tmp_path):
+    model, pipes = ky4
+    rng = np.random.default_rng(0)
+    pipes = pipes[["name", "geometry"]].assign(
+        material="CI", diam_mm=150, installed=rng.integers(1930, 1990, len(pipes))
+    )
+    days = pd.Timestamp("2005-01-01") + pd.to_timedelta(rng.integers(0, 5400, 400), unit="D")
+    breaks = pd.DataFrame({"date": days, "pipe_id": rng.choice(pipes["name"], 400)})
+    with quietly():
+        result = sp.run(
+            pipes=pipes, breaks=breaks, hydraulic_model=model, model="poisson", permutations=19, out=tmp_path
+        )
+    assert by_pipe(result, "lost_share") == by_pipe(by_model_alone, "lost_share") and result.segments is None
+    expected = np.digitize(result.pipes["lost_share"], [0.001, 0.01, 0.05, 0.2]) + 1
+    assert result.pipes["conseq"].tolist() == expected.tolist() and expected.max() == 4
+    assert "What the hydraulic model says" in (tmp_path / "report.html").read_text(encoding="utf-8")

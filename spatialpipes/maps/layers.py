@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from spatialpipes.fields import SHUTOFF_LAYER_FIELDS, pipe_field, pipe_fields
+from spatialpipes.fields import pipe_field, pipe_fields
 from spatialpipes.maps import hotspot_styles, shutoff_styles, styles
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.qgis_project import MapLayer, write_project
@@ -41,7 +41,7 @@ def pipe_styles(frame: pd.DataFrame, summary: Summary, units: Units = _METRIC) -
             tip_fields=["pipe_id", *(pipe_field(name, summary) for name in summary["shutoffs"]["fields"])],
             labels=styles.labels_of(pipe_fields(summary)),
         )
-        return shutoff_styles.closure_styles(summary) or [plain]
+        return shutoff_styles.closure_styles(summary, frame) or [plain]
     field = summary["moran"]["field"]
     maps = [
         styles.condition_style(grade_limits_years(summary["discount_100m"])),
@@ -52,7 +52,7 @@ def pipe_styles(frame: pd.DataFrame, summary: Summary, units: Units = _METRIC) -
         maps.append(styles.pipe_risk_style(summary["risk"], pipe_field("risk_rate", summary), units))
     return [
         replace(style, labels=styles.labels_of(pipe_fields(summary))) for style in maps
-    ] + shutoff_styles.closure_styles(summary)
+    ] + shutoff_styles.closure_styles(summary, frame)
 
 
 # Each function returns a layer's styles, the default first. The layers are drawn in this order, the last on top.
@@ -62,9 +62,8 @@ LAYER_STYLES: dict[str, Callable[[GeoDataFrame, Summary], list[Style]]] = {
     "pipes": pipe_styles,
     "stretches": lambda _, summary: stretch_styles(summary),
     "network": lambda *_: [styles.network_style()],
-    **{name: partial(shutoff_styles.point_and_fault_styles, name) for name in SHUTOFF_LAYER_FIELDS},
-    "segments": shutoff_styles.segment_styles,
     "breaks": lambda *_: [styles.break_style()],
+    **{name: partial(shutoff_styles.layer_styles, name) for name in shutoff_styles.LAYERS},
     "projects": lambda _, summary: [styles.project_style(summary["plan"]["first_year"], summary["plan"]["years"])],
 }
 
@@ -80,7 +79,13 @@ def write_maps(folder: Path, layers: Mapping[str, GeoDataFrame | None], summary:
     write_styled_geopackage(folder / GEOPACKAGE, dict(styled))
     main, main_styles = next(iter(styled.values()))
     maps = [
-        MapLayer(name, styled[name][0], style, visible=style.shown or style is main_styles[0])
+        MapLayer(
+            name,
+            styled[name][0],
+            style,
+            visible=style.shown or style is main_styles[0],
+            group=shutoff_styles.group_of(name, summary),
+        )
         for name in reversed(LAYER_STYLES)
         if name in styled
         for style in styled[name][1]

@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, fromstring
 
@@ -15,6 +16,14 @@ from spatialpipes.maps.styles import Style
 
 
 @dataclass(frozen=True)
+class MapGroup:
+    """A group of a project's legend. Its ticked layers are drawn only while it is ticked too."""
+
+    title: str
+    visible: bool = False
+
+
+@dataclass(frozen=True)
 class MapLayer:
     """One entry of a project's legend: a table of the GeoPackage, shown in one style."""
 
@@ -22,6 +31,7 @@ class MapLayer:
     frame: GeoDataFrame
     style: Style
     visible: bool = False
+    group: MapGroup | None = None
 
 
 def write_project(path: Path, geopackage: str, layers: Sequence[MapLayer], view: GeoDataFrame) -> None:
@@ -32,10 +42,14 @@ def write_project(path: Path, geopackage: str, layers: Sequence[MapLayer], view:
     tree = SubElement(root, "layer-tree-group")
     root.append(_canvas(view))
     definitions = SubElement(root, "projectlayers")
-    for layer in layers:
-        entry, definition = _layer_elements(layer, geopackage, crs)
-        tree.append(entry)
-        definitions.append(definition)
+    for group, members in groupby(layers, lambda layer: layer.group):
+        parent = tree
+        if group is not None:
+            parent = SubElement(tree, "layer-tree-group", _state(group.visible), name=group.title)
+        for layer in members:
+            entry, definition = _layer_elements(layer, geopackage, crs)
+            parent.append(entry)
+            definitions.append(definition)
     properties = SubElement(root, "properties")
     # Without this QGIS ignores the project's coordinate system.
     SubElement(SubElement(properties, "SpatialRefSys"), "ProjectionsEnabled", type="int").text = "1"
@@ -66,14 +80,17 @@ def add_project_layer(source: Path, path: Path, geopackage: str, layer: MapLayer
 def _layer_elements(layer: MapLayer, geopackage: str, crs: CRS) -> tuple[Element, Element]:
     """Return the layer's entry in the legend, and its definition."""
     layer_id, source = f"spatialpipes_{layer.style.name}", f"./{geopackage}|layername={layer.table}"
-    checked = "Qt::Checked" if layer.visible else "Qt::Unchecked"
     names = {"id": layer_id, "name": layer.style.title, "source": source, "providerKey": "ogr"}
-    entry = Element("layer-tree-layer", names, checked=checked, expanded=str(int(layer.visible)))
+    entry = Element("layer-tree-layer", names | _state(layer.visible))
     definition = Element("maplayer", type="vector", geometry=layer.style.shape.title())
     _add_text_children(definition, id=layer_id, datasource=source, layername=layer.style.title, provider="ogr")
     SubElement(definition, "srs").append(_crs_element(crs))
     add_style(definition, layer.style, list(layer.frame.columns))
     return entry, definition
+
+
+def _state(visible: bool) -> dict[str, str]:
+    return {"checked": "Qt::Checked" if visible else "Qt::Unchecked", "expanded": str(int(visible))}
 
 
 def _canvas(frame: GeoDataFrame) -> Element:

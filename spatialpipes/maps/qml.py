@@ -9,6 +9,14 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from spatialpipes.maps.styles import Style, Symbol
 
 QGIS_VERSION = "3.22.0"
+_STREET_SCALE = 3000
+_LEAST_MARKER_MM = 0.6
+# QGIS's numbers: around a point; along a line, above or below it; and outside a polygon, so as to hide nothing in it.
+_PLACEMENTS = {
+    "point": {"placement": "6", "offsetType": "1"},
+    "line": {"placement": "2", "placementFlags": "14"},
+    "polygon": {"placement": "8"},
+}
 _TIP_DECIMALS = {
     "cost": 0,
     "avoided": 2,
@@ -33,7 +41,8 @@ _TIP_DECIMALS = {
 
 def qml_text(style: Style, columns: Sequence[str]) -> str:
     """Return the content of a .qml file for a layer with these columns."""
-    root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology|Labeling|Fields|MapTips")
+    categories = "Symbology|Labeling|Fields|MapTips" + "|Rendering" * (style.opacity < 1)
+    root = Element("qgis", version=QGIS_VERSION, styleCategories=categories)
     add_style(root, style, columns)
     return xml_text(root)
 
@@ -60,21 +69,25 @@ def add_style(layer: Element, style: Style, columns: Sequence[str]) -> None:
     tip = Element("mapTip")
     tip.text = "<br>".join(_tip_line(style, name) for name in style.tip_fields if name in columns)
     layer.extend([_renderer(style), aliases, tip])
+    if style.opacity < 1:
+        SubElement(layer, "layerOpacity").text = str(style.opacity)
     if style.caption_field is not None:
         layer.set("labelsEnabled", "1")
-        layer.append(_labeling(style.caption_field, style.symbols[0].colour, style.shape))
+        layer.append(_labeling(style.caption_field, style))
 
 
-def _labeling(field: str, colour: str, shape: str) -> Element:
+def _labeling(field: str, style: Style) -> Element:
     labeling = Element("labeling", type="simple")
     settings = SubElement(labeling, "settings")
-    font = {"fontSize": "10", "fontWeight": "75", "namedStyle": "Bold", "textColor": _rgba(colour)}
+    font = {"fontSize": "10", "fontWeight": "75", "namedStyle": "Bold", "textColor": _rgba(style.symbols[0].colour)}
     text = SubElement(settings, "text-style", font, fieldName=field, isExpression="0", textOpacity="1")
     halo = {"bufferSize": "0.9", "bufferSizeUnits": "MM", "bufferColor": _rgba("#ffffff"), "bufferOpacity": "1"}
     SubElement(text, "text-buffer", halo, bufferDraw="1")
-    # Placement 8 is outside a polygon, so that the label hides nothing in it. 2 is along a line, above or below it.
-    placement = {"placement": "8"} if shape == "polygon" else {"placement": "2", "placementFlags": "14"}
-    SubElement(settings, "placement", placement, dist="0.8", distUnits="MM", priority="5")
+    if style.first_captions is not None:
+        condition = f'"{field}" <= {style.first_captions} OR @map_scale <= {_STREET_SCALE}'
+        text.attrib |= {"fieldName": f'CASE WHEN {condition} THEN "{field}" END', "isExpression": "1"}
+    distance_mm = "0.2" if style.shape == "point" else "0.8"
+    SubElement(settings, "placement", _PLACEMENTS[style.shape], dist=distance_mm, distUnits="MM", priority="5")
     SubElement(settings, "rendering", drawLabels="1")
     return labeling
 
@@ -118,27 +131,51 @@ def _renderer(style: Style) -> Element:
 
 
 def _symbol(symbol: Symbol, shape: str, *, name: int, drawing_pass: int) -> Element:
-    colour = _rgba(symbol.colour)
-    outline = {"outline_color": "255,255,255,255", "outline_width": "0.1"}
-    if symbol.hollow:
-        outline = {"outline_color": colour, "outline_width": f"{symbol.size_mm:g}", "joinstyle": "round"}
-        colour = _rgba(symbol.colour, opacity=28)
-    kind, symbol_class, properties = {
-        "line": (
-            "line",
-            "SimpleLine",
-            {"line_color": colour, "line_width": f"{symbol.size_mm:g}", "capstyle": "round", "joinstyle": "round"},
-        ),
-        "point": (
-            "marker",
-            "SimpleMarker",
-            {"name": "circle", "color": colour, "size": f"{0.8 + 1.4 * symbol.size_mm:g}"},
-        ),
-        "polygon": ("fill", "SimpleFill", {"color": colour, "style": "solid"}),
+    kind, symbol_class, properties_of = {
+        "line": ("line", "SimpleLine", _line),
+        "point": ("marker", "SimpleMarker", _marker),
+        "polygon": ("fill", "SimpleFill", _fill),
     }[shape]
     element = Element("symbol", type=kind, name=str(name), alpha="1", clip_to_extent="1")
     layer = SubElement(element, "layer", {"class": symbol_class, "pass": str(drawing_pass), "enabled": "1"})
     options = SubElement(layer, "Option", type="Map")
-    for key, value in (properties if shape == "line" else properties | outline).items():
+    for key, value in (properties := properties_of(symbol)).items():
         SubElement(options, "Option", type="QString", name=key, value=value)
+    if symbol.ground_m is not None:
+        layer.append(_shrinking(symbol.ground_m, properties["size"]))
     return element
+
+
+def _line(symbol: Symbol) -> dict[str, str]:
+    colour = _rgba(symbol.colour)
+    return {"line_color": colour, "line_width": f"{symbol.size_mm:g}", "capstyle": "round", "joinstyle": "round"}
+
+
+def _marker(symbol: Symbol) -> dict[str, str]:
+    size_mm = f"{0.8 + 1.4 * symbol.size_mm:g}"
+    properties = {"name": symbol.marker, "size": size_mm} | _paint(symbol, hollow_outline_mm=0.55)
+    return properties if symbol.ground_m is None else properties | {"outline_style": "no"}
+
+
+def _shrinking(ground_m: float, size_mm: str) -> Element:
+    """Shrink a point as the map is zoomed out. A size in map units would do that too, but is huge in the legend."""
+    element = Element("data_defined_properties")
+    option = SubElement(element, "Option", type="Map")
+    SubElement(option, "Option", type="QString", name="type", value="collection")
+    size = SubElement(SubElement(option, "Option", type="Map", name="properties"), "Option", type="Map", name="size")
+    expression = f"clamp({_LEAST_MARKER_MM}, {1000 * ground_m:g} / @map_scale, {size_mm})"
+    for kind, name, value in (("bool", "active", "true"), ("int", "type", "3"), ("QString", "expression", expression)):
+        SubElement(size, "Option", type=kind, name=name, value=value)
+    return element
+
+
+def _fill(symbol: Symbol) -> dict[str, str]:
+    return {"style": "solid"} | _paint(symbol, hollow_outline_mm=symbol.size_mm)
+
+
+def _paint(symbol: Symbol, hollow_outline_mm: float) -> dict[str, str]:
+    colour = _rgba(symbol.colour)
+    if not symbol.hollow:
+        return {"color": colour, "outline_color": "255,255,255,255", "outline_width": "0.1"}
+    outline = {"outline_color": colour, "outline_width": f"{hollow_outline_mm:g}", "joinstyle": "round"}
+    return {"color": _rgba(symbol.colour, opacity=28)} | outline

@@ -1,6 +1,7 @@
 """Defines the maps of shut-offs: the segments, the points on them, the faults of the GIS and the new valves."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,12 +9,15 @@ import pandas as pd
 
 from spatialpipes.fields import (
     CUSTOMER_LIMITS,
+    FAULT_FIELDS,
     FAULT_LAYERS,
     LOST_SHARE_LIMITS,
     SHUTOFF_LAYER_FIELDS,
     pipe_field,
     pipe_fields,
 )
+from spatialpipes.maps.drawing import symbol_numbers
+from spatialpipes.maps.qgis_project import MapGroup
 from spatialpipes.maps.styles import GRADE_SCALE, NO_UPPER_LIMIT, UNKNOWN_LOOK, Style, Symbol, labels_of
 
 Summary = Mapping[str, Any]
@@ -31,25 +35,84 @@ _SEGMENT_TIP = (
 )
 _FAULT_TIP = ("number", "fault", "id", "pipe_id", "other_pipe", "gap_m", "customers", "length_m", "mend")
 _FAULT_TITLES = {
-    "gaps": "Faults: gaps",
-    "valve_faults": "Faults: valves",
-    "loose_points": "Faults: customers and sources on no pipe",
-    "no_source": "Faults: parts with no source",
-    "huge_segments": "Faults: huge segments",
+    "huge_segments": "Huge segments",
+    "no_source": "Parts with no source",
+    "loose_points": "Points on no pipe",
+    "valve_faults": "Doubtful valves",
+    "gaps": "Gaps and crossings",
 }
-_FAULT_COLOURS = ("#e6007e", "#0072b2", "#009e73")
+# In the order of drawing, the last on top.
+LAYERS = ("segments", "customers", "valves", "critical", "sources", "new_valves", *_FAULT_TITLES)
 _VALVE_LIMITS = (3, 5, 8, 12)
-_RED, _BLUE, _INK = "#d7191c", "#1459b8", "#1c1c1c"
+_FIRST_CAPTIONS = 10
+# None of these is in the scale of the segments, which runs from grey through orange to purple.
+_PINK, _RED, _BLUE, _SKY, _GREEN, _INK = "#d4007a", "#e31a1c", "#1459b8", "#56a7dc", "#00735a", "#1c1c1c"
+# What is there is solid, and a fault is a ring or a band around it. Shapes differ too, for those who see no colour.
+_FAULT_LOOKS = {
+    "gaps": [(_PINK, 2.2, "circle"), (_PINK, 2.2, "cross_fill")],
+    "valve_faults": [(_INK, 2.6, "diamond"), (_INK, 2.0, "square"), (_INK, 2.4, "pentagon")],
+    "loose_points": [(_BLUE, 3.6, "triangle"), (_BLUE, 4.0, "star"), (_BLUE, 1.8, "hexagon")],
+    "no_source": [(_BLUE, 2.0, "")],
+    "huge_segments": [("#6f7d00", 3.2, "")],
+}
+_LOOSE, _DRY = "on no pipe", "no path to a source"
 # The title and the classes of each layer of points.
 _POINTS = {
-    "valves": ("Valves", [("closed", "normally closed", _RED, 1.2), ("open", "open", _INK, 0.35)]),
-    "customers": ("Customers", [("no source", "no path to a source", _RED, 0.6), ("attached", "attached", _BLUE, 0.2)]),
+    "valves": (
+        "Valves",
+        [
+            Symbol("closed", "normally closed", _RED, 1.5, marker="square"),
+            Symbol(_LOOSE, _LOOSE, _PINK, 1.3, marker="diamond"),
+            Symbol("open", "open", _INK, 1.3, marker="diamond", ground_m=9),
+        ],
+    ),
+    "customers": (
+        "Customers",
+        [
+            Symbol(_LOOSE, _LOOSE, _PINK, 0.7),
+            Symbol("no source", _DRY, _RED, 0.7, ground_m=10),
+            Symbol("attached", "on a pipe", _SKY, 0.7, ground_m=5),
+        ],
+    ),
     "critical": (
         "Critical customers",
-        [("no source", "no path to a source", _RED, 1.6), ("attached", "attached", "#009e73", 1.6)],
+        [
+            Symbol(_LOOSE, _LOOSE, _PINK, 2.8, marker="star"),
+            Symbol("no source", _DRY, _RED, 2.8, marker="star"),
+            Symbol("attached", "on a pipe", _BLUE, 2.8, marker="star"),
+        ],
     ),
-    "sources": ("Sources", [("attached", "attached", _BLUE, 2.0)]),
+    "sources": (
+        "Sources",
+        [
+            Symbol(_LOOSE, _LOOSE, _PINK, 2.4, marker="triangle"),
+            Symbol("attached", "on a pipe", _BLUE, 2.4, marker="triangle"),
+        ],
+    ),
 }
+
+
+def layer_styles(layer: str, frame: pd.DataFrame, summary: Summary) -> list[Style]:
+    """Return the styles of any layer of shut-offs, with only the classes that occur in it."""
+    if layer == "segments":
+        first, *others = segment_styles(frame, summary)
+        return [replace(first, shown=True), *others]
+    style = (
+        new_valve_style() if layer == "new_valves" else _fault_style(layer) if layer in FAULT_LAYERS else _points(layer)
+    )
+    occurring = set(symbol_numbers(style, frame))
+    symbols = [symbol for number, symbol in enumerate(style.symbols) if number in occurring]
+    return [replace(style, symbols=symbols or style.symbols)]
+
+
+def group_of(layer: str, summary: Summary) -> MapGroup | None:
+    """Return the layer's group in the legend. A run opens on its forecast, with both groups unticked."""
+    if layer in FAULT_LAYERS:
+        return MapGroup("Faults of the GIS")
+    if layer not in LAYERS:
+        return None
+    doubt = " (in doubt: read the report)" * bool(summary["shutoffs"]["doubts"])
+    return MapGroup(f"Shut-offs{doubt}", visible=summary.get("command") == "shutoffs")
 
 
 def segment_styles(frame: pd.DataFrame, summary: Summary) -> list[Style]:
@@ -60,23 +123,27 @@ def segment_styles(frame: pd.DataFrame, summary: Summary) -> list[Style]:
         symbols = _ranges(CUSTOMER_LIMITS, "{:,}".format)
         styles.append(Style("cust_out", "Customers who lose water", "line", "cust_out", symbols, labels, _SEGMENT_TIP))
     if "lost_share" in frame:
-        styles.append(_lost_share_style("segment_lost_share", "lost_share", labels, _SEGMENT_TIP))
+        styles.append(_lost_share_style("segment_lost_share", "lost_share", labels, _SEGMENT_TIP, frame))
     symbols = _ranges(_VALVE_LIMITS, str)
     return [*styles, Style("n_valves", "Valves to close", "line", "n_valves", symbols, labels, _SEGMENT_TIP)]
 
 
-def closure_styles(summary: Summary) -> list[Style]:
+def closure_styles(summary: Summary, pipes: pd.DataFrame | None = None) -> list[Style]:
     """Return the map of the demand that closing each pipe loses, if there is a model but no segments."""
     found = summary.get("shutoffs")
     if not found or "segments" in found:
         return []
     field = pipe_field("lost_share", summary)
     tip = ("pipe_id", field, pipe_field("hyd_status", summary))
-    return [_lost_share_style("lost_share", field, labels_of(pipe_fields(summary)), tip)]
+    return [_lost_share_style("lost_share", field, labels_of(pipe_fields(summary)), tip, pipes)]
 
 
-def _lost_share_style(name: str, field: str, labels: Mapping[str, str], tip: Sequence[str]) -> Style:
-    symbols = [*_ranges(LOST_SHARE_LIMITS, lambda share: f"{100 * share:g}%"), Symbol("", "not known", *UNKNOWN_LOOK)]
+def _lost_share_style(
+    name: str, field: str, labels: Mapping[str, str], tip: Sequence[str], frame: pd.DataFrame | None
+) -> Style:
+    symbols = _ranges(LOST_SHARE_LIMITS, lambda share: f"{100 * share:g}%")
+    if frame is None or frame[field].isna().any():
+        symbols.append(Symbol("", "not known", *UNKNOWN_LOOK))
     return Style(name, "Share of the demand lost by a closure", "line", field, symbols, labels, tip)
 
 
@@ -88,35 +155,29 @@ def _ranges(limits: Sequence[float], text: Callable[[float], str]) -> list[Symbo
     return [Symbol(edges, name, *look) for edges, name, look in classes][::-1]
 
 
-def _point_style(layer: str, summary: Summary) -> Style:
-    title, classes = _POINTS[layer]
-    symbols = [Symbol("on no pipe", "on no pipe", _FAULT_COLOURS[0], 1.2), *(Symbol(*each) for each in classes)]
+def _points(layer: str) -> Style:
+    title, symbols = _POINTS[layer]
     fields = SHUTOFF_LAYER_FIELDS[layer]
-    shown = layer in ("sources", "critical") and summary["command"] == "shutoffs"
-    return Style(layer, title, "point", "state", symbols, labels_of(fields), list(fields), shown)
+    return Style(layer, title, "point", "state", symbols, labels_of(fields), list(fields), shown=layer != "customers")
 
 
 def _fault_style(layer: str) -> Style:
-    shape, size_mm = ("line", 1.0) if layer in ("no_source", "huge_segments") else ("point", 1.4)
-    colours = _FAULT_COLOURS[layer == "huge_segments" :]
-    symbols = [Symbol(kind, kind, colour, size_mm) for kind, colour in zip(FAULT_LAYERS[layer], colours, strict=False)]
-    labels = labels_of(SHUTOFF_LAYER_FIELDS[layer])
-    return Style(layer, _FAULT_TITLES[layer], shape, "fault", symbols, labels, _FAULT_TIP, caption_field="number")
+    symbols = [
+        Symbol(kind, kind, colour, size_mm, hollow=True, marker=marker)
+        for kind, (colour, size_mm, marker) in zip(FAULT_LAYERS[layer], _FAULT_LOOKS[layer], strict=True)
+    ]
+    shape = "point" if symbols[0].marker else "line"
+    style = Style(layer, _FAULT_TITLES[layer], shape, "fault", symbols, labels_of(FAULT_FIELDS), _FAULT_TIP, shown=True)
+    return replace(style, caption_field="number", first_captions=_FIRST_CAPTIONS, opacity=0.4 if shape == "line" else 1)
 
 
 def new_valve_style() -> Style:
     """Draw the best places for a new valve as numbered dots, the first ten larger."""
     symbols = [
-        Symbol((0.5, 10.5), "the best ten", "#00735a", 1.9),
+        Symbol((0.5, 10.5), "the best ten", _GREEN, 1.9),
         Symbol((10.5, NO_UPPER_LIMIT), "others", "#2dbd9b", 1),
     ]
     fields = SHUTOFF_LAYER_FIELDS["new_valves"]
-    title = "Where one more valve saves most"
-    return Style("new_valves", title, "point", "rank", symbols, labels_of(fields), list(fields), caption_field="rank")
-
-
-def point_and_fault_styles(layer: str, _: pd.DataFrame, summary: Summary) -> list[Style]:
-    """Return the one style of any layer of shut-offs but the segments."""
-    if layer == "new_valves":
-        return [new_valve_style()]
-    return [_fault_style(layer) if layer in FAULT_LAYERS else _point_style(layer, summary)]
+    title = "Best places for a new valve"
+    style = Style("new_valves", title, "point", "rank", symbols, labels_of(fields), list(fields))
+    return replace(style, caption_field="rank", first_captions=_FIRST_CAPTIONS)

@@ -29,7 +29,9 @@ class Symbol:
     label: str
     colour: str
     size_mm: float
-    hollow: bool = False  # a polygon that shows what lies under it
+    hollow: bool = False  # a polygon or a ring that shows what lies under it
+    marker: str = "circle"  # QGIS's name for the shape of a point
+    ground_m: float | None = None  # a point's width on the ground: zoomed out, many then do not hide the mains
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ class Style:
     tip_fields: Sequence[str]
     shown: bool = False  # ticked in the project, besides the main map
     caption_field: str | None = None  # written on the map beside each feature
+    # The features after the first few by caption_field get their caption only at street scale.
+    first_captions: int | None = None
+    opacity: float = 1  # of the whole layer, so that its overlaps are no darker
 
 
 def labels_of(fields: Mapping[str, tuple[str, str]]) -> dict[str, str]:

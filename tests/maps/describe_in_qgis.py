@@ -38,6 +38,8 @@ def describe(layer):
         "aliases": layer.attributeAliases(),
         "tip": QgsExpression.replaceExpressionText(layer.mapTipTemplate(), scope),
         "caption": layer.labeling().settings().fieldName if layer.labelsEnabled() else None,
+        "opacity": layer.opacity(),
+        "title": layer.name(),
         "crs": layer.crs().authid(),
     }
 
@@ -47,10 +49,13 @@ application.initQgis()
 folder, table = sys.argv[1:]
 project = QgsProject.instance()
 project.read(f"{folder}/project.qgz")
+tree = project.layerTreeRoot()
 description = {
     "gpkg": describe(QgsVectorLayer(f"{folder}/results.gpkg|layername={table}")),
     "shp": describe(QgsVectorLayer(f"{folder}/shapefile/{table}.shp")),
-    "project": [describe(node.layer()) for node in project.layerTreeRoot().findLayers()],
+    "project": [describe(node.layer()) for node in tree.findLayers()],
+    "groups": {group.name(): [node.name() for node in group.children()] for group in tree.findGroups()},
+    "visible": [node.name() for node in tree.findLayers() if node.isVisible()],
     "project_crs": project.crs().authid(),
 }
 print(json.dumps(description), flush=True)

@@ -27,11 +27,15 @@ def open_in_qgis(python, folder, table):
 def test_all_three_open_styled_after_the_folder_has_moved(qgis_python, town_result, town_folder, tmp_path):
     seen = open_in_qgis(qgis_python, shutil.copytree(town_folder, tmp_path / "déplacé ici"), "pipes")
     of_stretches, of_pipes = ["rate_class", "grade", "risk_rate"], ["grade_100m", "p_fail", "cluster", "risk_rate"]
-    assert [layer["field"] for layer in seen["project"]] == [None, *of_stretches, *of_pipes, None]
+    grouped = [title for titles in seen["groups"].values() for title in titles]
+    forecast = seen["project"][len(grouped) :]
+    assert [layer["field"] for layer in forecast] == [None, *of_stretches, *of_pipes, None]
+    assert list(seen["groups"]) == ["Faults of the GIS", "Shut-offs"]
+    assert seen["visible"] == [forecast[1]["title"], forecast[-1]["title"]]
     assert seen["project_crs"] == "EPSG:32625"
     assert not any("undrawn" in layer["colours"] for layer in seen["project"])
     grades = town_result.pipes["grade_100m"].value_counts()
-    for layer in (seen["gpkg"], seen["shp"], seen["project"][4]):
+    for layer in (seen["gpkg"], seen["shp"], forecast[4]):
         assert layer["colours"] == {layer["legend"][5 - grade]: count for grade, count in grades.items()}
         assert layer["levels"] == [5, 4, 3, 2, 1]
         assert layer["aliases"]["mtf_years"] == "Mean time to failure (years)"

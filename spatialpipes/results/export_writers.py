@@ -97,8 +97,14 @@ def _attributes(frame: pd.DataFrame) -> list[str]:
 def _style(name: str, frame: pd.DataFrame, summary: Summary) -> Style | None:
     """Return the layer's default style, or None for a layer that the user added to the GeoPackage."""
     is_ours = name in LAYER_STYLES and (name != "stretches" or name in summary)
-    is_ours &= name not in SHUTOFF_LAYER_FIELDS or "segments" in (summary.get("shutoffs") or {})
+    is_ours &= name not in SHUTOFF_LAYER_FIELDS or _is_of_shutoffs(name, frame, summary)
     return styles_of(name, frame, summary)[0] if is_ours and isinstance(frame, GeoDataFrame) else None
+
+
+def _is_of_shutoffs(name: str, frame: pd.DataFrame, summary: Summary) -> bool:
+    """Return whether it is a layer of shut-offs. The user may have added one with such a name as valves."""
+    fields = SHUTOFF_LAYER_FIELDS.get(name, {})
+    return "segments" in (summary.get("shutoffs") or {}) and bool(fields) and set(list(fields)[:2]) <= set(frame)
 
 
 def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
@@ -112,7 +118,7 @@ def _shape(name: str, frame: GeoDataFrame, summary: Summary) -> str:
 def _meanings(name: str, frame: pd.DataFrame, summary: Summary) -> dict[str, str]:
     """Return a description of each column, for the table of fields that goes with an export."""
     of_pipes = {"pipes": pipe_fields(summary), "hotspots": pipe_fields(summary) | GETIS_ORD_FIELDS}
-    of_pipes |= SHUTOFF_LAYER_FIELDS if summary.get("shutoffs") else {}
+    of_pipes |= SHUTOFF_LAYER_FIELDS if _is_of_shutoffs(name, frame, summary) else {}
     if name in (fields := _LOG_FIELDS if "hot_zones" in summary else _FIELDS | of_pipes):
         meanings = {field: meaning for field, (_, meaning) in fields[name].items()}
         return {column: meanings.get(column, "From the inputs") for column in _attributes(frame)}

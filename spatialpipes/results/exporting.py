@@ -9,22 +9,24 @@ from geopandas import GeoDataFrame
 
 from spatialpipes.common import step, warn
 from spatialpipes.errors import InputError
+from spatialpipes.fields import FAULT_LAYERS
 from spatialpipes.formats import plain_names, read_results_csv, read_summary, replacing
 from spatialpipes.inputs import list_layers, read_layer
 from spatialpipes.maps import GEOPACKAGE
 from spatialpipes.results.export_writers import TABLE_FORMATS, WRITERS, Layers, Summary
+from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import OutputOptions
 from spatialpipes.settings import path as parse_path
 
 _LONGEST_SHEET_NAME = 31
-_TEXT_FIELDS = ("pipe_id", "street", "from_st", "to_st", "location", "valves")
-_TABLES = (
-    "pipes",
-    "stretches",
-    "projects",
-    "segments",
-    "new_valves",
-)  # a folder without a GeoPackage holds these layers as CSV files
+_TEXT_FIELDS = (
+    "pipe_id", "street", "from_st", "to_st", "location",
+    "valves", "valve_id", "cust_id", "source_id", "id", "other_pipe",
+)  # fmt: skip
+# A folder without a GeoPackage holds its layers as CSV files.
+_TABLES = {name: name for name in ("pipes", "stretches", "projects")}
+_SHUTOFF_TABLES = {name: name for name in ("segments", "new_valves", "faults")}
+_SHUTOFF_TABLES |= {name: f"placed_{name}" for name in ("valves", "customers", "sources", "critical")}
 
 
 def export(results: str | os.PathLike[str], format: str = "shp") -> Path:
@@ -84,8 +86,30 @@ def stored_layers(folder: Path) -> Layers:
         names = plain_names((layer.name for layer in stored), _LONGEST_SHEET_NAME, ["fields"])
         layers = {names[layer.name]: read_layer(layer, GEOPACKAGE) for layer in stored}
     else:
-        files = {name: folder / f"{name}.csv" for name in _TABLES}
-        layers = {name: read_results_csv(file, _TEXT_FIELDS) for name, file in files.items() if file.is_file()}
+        layers = _stored_tables(folder)
     if not layers:
         raise InputError(f"{folder} holds no layers and no pipes.csv. Give the --out of a run.")
     return layers
+
+
+def fault_layers(faults: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return a layer for each kind of fault that occurs, with only the fields that it fills."""
+    layers = {name: faults[faults["fault"].isin(kinds)] for name, kinds in FAULT_LAYERS.items()}
+    return {
+        name: layer.drop(columns=[field for field in without_geometry(layer) if layer[field].isna().all()])
+        for name, layer in layers.items()
+        if len(layer)
+    }
+
+
+def _stored_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    """Read the layers of a folder without a GeoPackage."""
+
+    def read(names: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+        files = {name: folder / f"{stem}.csv" for name, stem in names.items()}
+        return {name: read_results_csv(file, _TEXT_FIELDS) for name, file in files.items() if file.is_file()}
+
+    # In any other folder, a segments.csv is the user's own.
+    shutoffs = read(_SHUTOFF_TABLES) if "segments" in (read_summary(folder).get("shutoffs") or {}) else {}
+    faults = fault_layers(shutoffs.pop("faults")) if "faults" in shutoffs else {}
+    return read(_TABLES) | {name: table for name, table in shutoffs.items() if len(table)} | faults

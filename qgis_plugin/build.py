@@ -49,7 +49,8 @@ def _contents() -> Iterator[tuple[str, bytes]]:
     # With these, core/ is a project that pip can install at an offline site.
     yield from ((f"core/{name}", (ROOT / name).read_bytes()) for name in ("pyproject.toml", "README.md", "LICENSE"))
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    yield "core/requirements.txt", "".join(f"{line}\n" for line in project["dependencies"]).encode()
+    lists = {"requirements": project["dependencies"], "hydraulics": project["optional-dependencies"]["hydraulics"]}
+    yield from ((f"core/{name}.txt", "".join(f"{line}\n" for line in lines).encode()) for name, lines in lists.items())
     yield "core/options.json", json.dumps(_core_options(), indent=1).encode()
 
 

@@ -5,14 +5,15 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from . import about
-from .algorithms import Backtest, Check, Demo, Export, Hotspots, Plan, Run, ServiceLife, Track
+from .algorithms import Backtest, Check, Demo, Export, Hotspots, Plan, Run, ServiceLife, Shutoffs, Track
 
 # In the order of the menu. Each one's icon is the file in icons/ with its name.
-ALGORITHMS = (Run, Check, Backtest, Hotspots, ServiceLife, Plan, Track, Export, Demo)
+ALGORITHMS = (Run, Check, Backtest, Hotspots, Shutoffs, ServiceLife, Plan, Track, Export, Demo)
 
 
 class Provider(QgsProcessingProvider):
-    finished = pyqtSignal(str, str, str, list)  # the algorithm's title, results folder, report if any, and warnings
+    # The algorithm's title, results folder, report if any, warnings, and whether its shut-offs are in doubt.
+    finished = pyqtSignal(str, str, str, list, bool)
     loaded = pyqtSignal(str)  # the id of the main layer of results that were added to the project
 
     def id(self) -> str:

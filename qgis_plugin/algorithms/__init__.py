@@ -14,6 +14,7 @@ from .parameters import ResultsFolder
 from .plan import Plan
 from .run import Run
 from .service_life import ServiceLife
+from .shutoffs import Shutoffs
 from .track import Track
 
 __all__ = [
@@ -27,5 +28,6 @@ __all__ = [
     "ResultsFolder",
     "Run",
     "ServiceLife",
+    "Shutoffs",
     "Track",
 ]

@@ -33,6 +33,7 @@ from ..passwords import shown
 from ..results import (
     GEOPACKAGE,
     LegendEntry,
+    doubts_of,
     is_in_use,
     load_on_completion,
     map_entries,
@@ -171,8 +172,12 @@ class Algorithm(QgsProcessingAlgorithm):
             group = name if name.startswith(title) else f"{title} ({name})"
             load_on_completion(context, group, entries, self.provider().loaded.emit)
         results = self._results()
-        self.provider().finished.emit(self.title, results["OUTPUT"], results.get("OUTPUT_REPORT", ""), self._warnings)
+        report, in_doubt = results.get("OUTPUT_REPORT", ""), self._finds_shutoffs() and bool(doubts_of(self._folder))
+        self.provider().finished.emit(self.title, results["OUTPUT"], report, self._warnings, in_doubt)
         return results
+
+    def _finds_shutoffs(self) -> bool:
+        return any(output.table == "segments" for output in self.outputs)
 
     def _results_folder(self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Path:
         """Return the folder to write to: the one asked for, or a new one beside it if its results are open."""

@@ -18,6 +18,7 @@ class Check(Algorithm):
         options.BREAKS,
         *options.OVERLAYS,
         *options.STREETS,
+        *options.SHUTOFFS,
         *options.COLUMNS,
         *options.READING,
         options.EXTRA,

@@ -63,7 +63,25 @@ class Features(Parameter):
         source = call.algorithm.parameterAsSource(call.values, self.name, call.context)
         if layer is None or source is None:
             raise PluginError(f"QGIS cannot open {shown(value)} for “{self.label}”. Choose a vector layer or a table.")
+        if layer.subsetString() or not all_features:
+            self._check_part(layer, call)
         return call.inputs.vector(layer, source, all_features=all_features, picked_fields=picked)
+
+    def _check_part(self, layer: QgsVectorLayer, call: Call) -> None:
+        """Raise a PluginError if a filtered or selected part of the layer will not do."""
+
+
+class Pipes(Features):
+    """The inventory. With valves it must be whole, since water also flows through the pipes that QGIS hides."""
+
+    def _check_part(self, layer: QgsVectorLayer, call: Call) -> None:
+        further = [line.replace("=", " ").split()[0] for line in call.texts("EXTRA", "\n") if line.strip("= \t\r")]
+        if call.value("VALVES") not in (None, "") or "--valves" in further:
+            raise PluginError(
+                f"“{title_of(layer)}” is filtered, or only a part of it is selected. The hidden pipes would carry no "
+                "water, and the shut-offs would be wrong. Give the whole layer. Then “Keep only pipes where” chooses "
+                "the pipes to report on, and “Pipes carry water where” leaves out abandoned ones."
+            )
 
 
 @dataclass

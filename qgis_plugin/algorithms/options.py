@@ -2,7 +2,7 @@
 
 from .. import results
 from .base import Output
-from .layer_parameters import Features, Overlays
+from .layer_parameters import Features, Overlays, Pipes
 from .parameters import Choice, Field, FilePath, FurtherFlags, Lines, Number, Parameter
 
 
@@ -14,7 +14,7 @@ def _column(role: str, parent: str, label: str, help: str) -> Field:
 
 
 # fmt: off
-PIPES = Features(
+PIPES = Pipes(
     "PIPES", "Pipes", "The water mains: lines, or a table. Include retired pipes if you have them.",
     advanced=False, optional=False)
 BREAKS = Features(
@@ -117,8 +117,37 @@ HOTSPOTS = (
     Number("PERMUTATIONS", "Permutations", "Random draws for each feature.", lowest=19, highest=999_999),
 )
 
+SHUTOFFS = (
+    Features("VALVES", "Valves", "The valves: points, or a table that names their pipes."),
+    Features("CUSTOMERS", "Customers", "Customers or meters: points, buildings, or a table that names their pipes."),
+    Features("SOURCES", "Sources", "The tanks, wells, works and bulk supplies that feed the network."),
+    FilePath(
+        "HYDRAULIC_MODEL", "Hydraulic model", "An EPANET .inp file, for the share of demand that each closure loses.",
+        extension="inp"),
+    Lines("VALVES_WHERE", "Keep only valves where", "One FIELD=VALUE,VALUE on each line, like TYPE!=HYDRANT."),
+    Lines("CUSTOMERS_WHERE", "Keep only customers where", "One FIELD=VALUE,VALUE on each line, like STATUS=ACTIVE."),
+    Lines("SOURCES_WHERE", "Keep only sources where", "One FIELD=VALUE,VALUE on each line, like TYPE=TANK,WELL."),
+    Lines(
+        "SUPPLY_WHERE", "Pipes carry water where",
+        "One FIELD=VALUE,VALUE on each line, like STATUS=ACTIVE. Default: all pipes that are in service."),
+    _column("valve_id", "VALVES", "Valve id field", "What identifies a valve."),
+    _column("valve_pipe", "VALVES", "Valve's pipe field", "The id of the pipe that the valve is on."),
+    _column("valve_closed", "VALVES", "Valve closed field", "Whether the valve is normally closed."),
+    _column("customer_id", "CUSTOMERS", "Customer id field", "What identifies a customer."),
+    _column("customer_pipe", "CUSTOMERS", "Customer's pipe field", "The id of the pipe that serves the customer."),
+    _column("customer_count", "CUSTOMERS", "Customer count field", "How many customers a row stands for."),
+    _column("source_id", "SOURCES", "Source id field", "What identifies a source."),
+    _column("source_pipe", "SOURCES", "Source's pipe field", "The id of the pipe that the source feeds."),
+    Parameter("JOIN_DISTANCE", "Join distance", "Water passes from a pipe's end to a line that is this near."),
+    Parameter("VALVE_DISTANCE", "Valve distance", "How far a valve may lie from its pipe."),
+    Parameter("CUSTOMER_DISTANCE", "Customer distance", "How far a customer without a pipe id may lie from a pipe."),
+    Parameter("SOURCE_DISTANCE", "Source distance", "How far a source without a pipe id may lie from a pipe."),
+)
+
+CRITICAL = Features(
+    "CRITICAL", "Critical customers", "Hospitals and the like, as points or polygons, for the risk map.")
 CONSEQUENCE = (
-    Features("CRITICAL", "Critical customers", "Hospitals and the like, as points or polygons, for the risk map."),
+    CRITICAL,
     FilePath("CONSEQUENCE_RULES", "Consequence rules", "A table of your own rules for the consequence of a break."),
 )
 COSTS = FilePath(
@@ -133,4 +162,10 @@ EXTRA = FurtherFlags("EXTRA", "Further options", "Any other option of the comman
 # fmt: on
 
 FINDINGS = Output("OUTPUT_FINDINGS", "Records left out or repaired", "findings.csv", in_legend=True)
+SHUTOFF_OUTPUTS = (
+    Output("OUTPUT_SEGMENTS", "Segments between valves", table="segments"),
+    Output("OUTPUT_SEGMENT_TABLE", "Segments as a table", "segments.csv", in_legend=True),
+    Output("OUTPUT_NEW_VALVES", "Places for new valves", table="new_valves"),
+    Output("OUTPUT_FAULTS", "Faults of the GIS as a table", "faults.csv"),
+)
 REPORT = Output("OUTPUT_REPORT", "Report", results.REPORT)

@@ -20,6 +20,7 @@ class Run(Algorithm):
         options.WEATHER,
         *options.FORECASTING,
         *options.CONSEQUENCE,
+        *options.SHUTOFFS,
         *options.COLUMNS,
         *options.READING,
         *options.HOTSPOTS,
@@ -35,5 +36,6 @@ class Run(Algorithm):
         Output("OUTPUT_TABLE", "Pipes as a table", "pipes.csv", in_legend=True),
         options.FINDINGS,
         Output("OUTPUT_ZONES", "Hot zones", table="zones"),
+        *options.SHUTOFF_OUTPUTS,
         options.REPORT,
     )

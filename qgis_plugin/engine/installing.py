@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from .. import about
@@ -20,7 +21,8 @@ DOWNLOAD_MB = 250
 DISK_MB = 900
 _WORKING_MB = 1500  # the downloads and the installed files, side by side
 _OLDEST_PYTHON = (3, 11)
-_UV_PYTHON = ">=3.11,<3.14"  # the very newest Python often lacks builds of the libraries
+_TOO_NEW_PYTHON = (3, 14)  # the very newest Python often lacks builds of the libraries
+_UV_PYTHON = ">={}.{},<{}.{}".format(*_OLDEST_PYTHON, *_TOO_NEW_PYTHON)
 _LIBRARY_COUNT = 55  # a rough count, only for the progress bar
 # Ready-built packages only: no compiler is needed, and pip starts no process that a cancel would miss.
 _PIP_INSTALL = ("-m", "pip", "install", "--only-binary=:all:", "--no-cache-dir", "--no-compile", "--no-input")
@@ -76,6 +78,13 @@ class Installation:
             f"The libraries could not be installed. {_CONNECTION_HINT}",
             self._python_command(*_PIP_INSTALL, *requirements),
         )
+        # WNTR is not built for every computer. Without it the engine lacks only hydraulic models, and says so then.
+        with suppress(PluginError):
+            self._report(85, "Adding WNTR, for hydraulic models")
+            extra = ("--requirement", about.CORE / "hydraulics.txt")
+            self._call(
+                "WNTR could not be installed.", self._python_command(*_PIP_INSTALL, *requirements, *extra), quiet=True
+            )
         self._report(90, "Testing the engine")
         where = self._python_command("-c", "import sysconfig; print(sysconfig.get_path('purelib'))")
         packages = Path(self._call("The new Python does not run.", where).output[-1])
@@ -89,7 +98,8 @@ class Installation:
         routes = [self.environment_from_uv]
         if sys.version_info >= _OLDEST_PYTHON:
             # Except on Linux, QGIS's Python needs QGIS's libraries and is lost in an upgrade, so it is tried last.
-            routes.insert(0 if sys.platform == "linux" else 1, self.environment_from_qgis)
+            is_best = sys.platform == "linux" and sys.version_info < _TOO_NEW_PYTHON
+            routes.insert(0 if is_best else 1, self.environment_from_qgis)
         failures = []
         for route in routes:
             self._report(2, "Preparing a private Python")
@@ -128,10 +138,12 @@ class Installation:
         *,
         environment: Mapping[str, str] | None = None,
         interruptible: bool = True,
+        quiet: bool = False,
     ) -> ProcessResult:
         """Run a command. If it fails, raise a PluginError with ``failure`` and the command's last lines."""
         variables = {**(environment or clean_environment()), **self._variables}
-        done = run_process(command, variables, lambda: interruptible and self._cancelled(), self._report_pip_progress)
+        on_line = (lambda line: False) if quiet else self._report_pip_progress
+        done = run_process(command, variables, lambda: interruptible and self._cancelled(), on_line)
         if self._cancelled():
             raise Cancelled
         if done.status != 0:

@@ -21,6 +21,7 @@ _STEP_ENDS = {
     "check": {"Reading": 40, "Linking breaks": 60, "Joining overlays": 85},
     "backtest": _READING | {"Backtesting": 95},
     "hotspots": {"Reading": 15, "Finding neighbours": 25, "Global Moran's I": 50, "Local tests": 80},
+    "shutoffs": {"Reading": 10, "Finding shut-offs": 30, "Closing pipes in the hydraulic model": 80},
     "service-life": _READING | {"Fitting survival curves": 65, "Simulating renewal": 92},
     "plan": {"Reading": 15, "Connecting pipes": 30, "Choosing projects": 85},
     "track": {"Reading": 25, "Linking breaks": 55, "Scoring": 80},

@@ -99,7 +99,7 @@ def _read_record() -> dict[str, str]:
 
 def _core_digest() -> str:
     """Return a hash of the core and the requirements that this plugin includes."""
-    digest = hashlib.sha256((about.CORE / "requirements.txt").read_bytes())
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(about.CORE.glob("*.txt"))))
     for path in sorted((about.CORE / about.NAME).rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.read_bytes())

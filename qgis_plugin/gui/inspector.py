@@ -1,4 +1,4 @@
-"""The panel that shows the selected stretch or pipe of any forecast layer."""
+"""The panel that shows the selected stretch or pipe of any forecast layer, or the selected shut-off."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
-from ..results import folder_of, is_forecast, pipe_details
-from .pipe_card import PipeCard
+from ..results import folder_of, is_forecast, is_shutoffs, pipe_details, shutoff_details
+from .pipe_card import PipeCard, ShutoffCard
 from .widgets import button, plain_label
 
 _NO_FORECAST = (
@@ -52,7 +52,7 @@ class Inspector(QgsDockWidget):
     def start_picking(self) -> None:
         """Open the panel, and let a click on the map select a stretch or a pipe of the visible forecast."""
         nodes = QgsProject.instance().layerTreeRoot().findLayers()
-        forecasts = [node for node in nodes if is_forecast(node.layer())]
+        forecasts = [node for node in nodes if _can_show(node.layer())]
         visible = [node for node in forecasts if node.isVisible()]
         active = [node for node in visible if node.layer() is self._iface.activeLayer()]
         self.setUserVisible(True)
@@ -101,24 +101,29 @@ class Inspector(QgsDockWidget):
             self._remove_halo()
 
     def _show_selection(self, layer: QgsMapLayer | None) -> None:
-        """Show the highest ranked of the layer's selected pipes, if the layer is a forecast."""
-        if layer is None or self.isHidden() or not is_forecast(layer) or (folder := folder_of(layer)) is None:
+        """Show the highest ranked of the layer's selected pipes, or else the first of its selected shut-offs."""
+        if layer is None or self.isHidden() or not _can_show(layer) or (folder := folder_of(layer)) is None:
             return
         selected = layer.selectedFeatureIds()
-        if (pipe := _first_by_rank(layer, QgsFeatureRequest().setFilterFids(selected), worst=True)) is None:
+        request, is_ranked = QgsFeatureRequest().setFilterFids(selected), is_forecast(layer)
+        pipe = _first_by_rank(layer, request, worst=True) if is_ranked else next(layer.getFeatures(request), None)
+        if pipe is None:
             self._show_message("Click on a main in the map.")
             return
+        among = f"{'The highest ranked' if is_ranked else 'One'} of {len(selected):,} selected. " * (len(selected) > 1)
+        note = f"{among}From “{folder.name}”. An estimate from records, not an inspection."
         try:
-            details = pipe_details(pipe, folder)
+            card = (
+                PipeCard(pipe_details(pipe, folder), note)
+                if is_ranked
+                else ShutoffCard(shutoff_details(pipe, folder), note)
+            )
         except (AttributeError, KeyError, TypeError, ValueError):
             self._show_message(f"This cannot be shown, because the results in {folder} were changed. Run them again.")
             return
-        among = f"The highest ranked of {len(selected):,} selected. " if len(selected) > 1 else ""
-        self._area.setWidget(
-            PipeCard(details, f"{among}From “{folder.name}”. An estimate from records, not an inspection.")
-        )
-        self._shown = (layer.id(), pipe["rank"])
-        self._buttons.show()
+        self._area.setWidget(card)
+        self._shown = (layer.id(), pipe["rank"] if is_ranked else 0)
+        self._buttons.setVisible(is_ranked)
         self._remove_halo()
         if pipe.hasGeometry():
             self._halo = QgsHighlight(self._iface.mapCanvas(), pipe.geometry(), layer)
@@ -142,6 +147,10 @@ class Inspector(QgsDockWidget):
         self._shown = None
         self._buttons.hide()
         self._remove_halo()
+
+
+def _can_show(layer: QgsMapLayer | None) -> bool:
+    return is_forecast(layer) or is_shutoffs(layer)
 
 
 def _first_by_rank(layer: QgsVectorLayer, request: QgsFeatureRequest, *, worst: bool) -> QgsFeature | None:

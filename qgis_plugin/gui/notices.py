@@ -26,12 +26,13 @@ class Notices(QObject):
         self._item: Any = None
         self._latest: Path | None = None
 
-    def show_finished(self, title: str, folder_name: str, report: str, warnings: list[str]) -> None:
+    def show_finished(self, title: str, folder_name: str, report: str, warnings: list[str], in_doubt: bool) -> None:
         """Show that an algorithm has finished, in place of the last such message."""
         self.clear()
         self._latest = folder = Path(folder_name)
         count = f"{len(warnings)} warning{'' if len(warnings) == 1 else 's'}"
         text = f"finished with {count}." if warnings else "finished."
+        text += " The shut-offs are in doubt." * in_doubt
         self._item = self._iface.messageBar().createMessage(title, text)
         if warnings:
             self._add_button("Read the warnings", lambda: self._show_warnings(title, warnings))

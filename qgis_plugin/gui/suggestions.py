@@ -18,6 +18,9 @@ _LAYER_HINTS = {
     "PIPES": ("pipe|main|watermain|conduit|leitung|tub", (_GEOMETRY.LineGeometry,)),
     "BREAKS": ("break|leak|burst|fail|fuite|casse|schad|rotur", (_GEOMETRY.PointGeometry, _GEOMETRY.NullGeometry)),
     "STREETS": ("street|centre.?line|center.?line|strasse|rues?\\b|calle", (_GEOMETRY.LineGeometry,)),
+    "VALVES": ("valve|vanne|schieber|v[aá]lvula", (_GEOMETRY.PointGeometry,)),
+    "CUSTOMERS": ("(?<!critical.)customer|meter|subscriber|abonn|kunde", (_GEOMETRY.PointGeometry,)),
+    "SOURCES": ("source|tank|r[eé]servoir", (_GEOMETRY.PointGeometry,)),
     "SOIL": ("soil|ssurgo|boden|suelo", (_GEOMETRY.PolygonGeometry, "raster")),
     "LAND_USE": ("land.?(use|cover)|zoning", (_GEOMETRY.PolygonGeometry, "raster")),
 }

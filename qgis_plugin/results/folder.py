@@ -27,6 +27,11 @@ def summary_of(folder: Path) -> dict[str, Any]:
     return _read_json(folder / _SUMMARY)
 
 
+def doubts_of(folder: Path) -> list[str]:
+    """Return the reasons not to trust the folder's shut-offs, if it has any."""
+    return list((summary_of(folder).get("shutoffs") or {}).get("doubts", []))
+
+
 def folder_of(layer: QgsMapLayer | None) -> Path | None:
     """Return the results folder that the layer's file belongs to, if any."""
     path = _path_of(layer)

@@ -23,6 +23,8 @@ class LegendEntry:
     title: str
     style: str = ""  # as in a .qml file; a table has none
     checked: bool = False
+    group: str = ""  # the title of its group within the results, if it has one
+    group_checked: bool = False
 
 
 def table_source(folder: Path, table: str) -> str:
@@ -49,9 +51,15 @@ def map_entries(folder: Path) -> list[LegendEntry]:
         file, _, table = node.attribute("source").partition("|layername=")
         if file == f"./{GEOPACKAGE}":  # a user may have added other layers
             style = _as_style(definitions[node.attribute("id")], project.documentElement().attribute("version"))
-            checked = node.attribute("checked") == "Qt::Checked"
-            entries.append(LegendEntry(table_source(folder, table), node.attribute("name"), style, checked))
+            parent = node.parentNode().toElement()  # the root of the legend has no name
+            group = (parent.attribute("name"), _is_checked(parent))
+            source = table_source(folder, table)
+            entries.append(LegendEntry(source, node.attribute("name"), style, _is_checked(node), *group))
     return entries
+
+
+def _is_checked(node: QDomElement) -> bool:
+    return bool(node.attribute("checked") == "Qt::Checked")
 
 
 def _elements(document: QDomDocument, tag: str) -> Iterator[QDomElement]:

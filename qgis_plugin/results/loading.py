@@ -59,13 +59,16 @@ class _GroupLoader(QgsProcessingLayerPostProcessorInterface):
             layer = first if entry is self._entries[0] else QgsVectorLayer(entry.source, entry.title, "ogr")
             _apply_title_and_style(layer, entry)
             self._project.addMapLayer(layer, False)
-            node = group.addLayer(layer)
+            node = _parent_for(entry, group).addLayer(layer)
             node.setItemVisibilityChecked(entry.checked)
             node.setExpanded(entry.checked)
         if ungrouped is not None:
             ungrouped.parent().removeChildNode(ungrouped)
         nodes = group.findLayers()
-        self._on_loaded(next((node for node in nodes if node.itemVisibilityChecked()), nodes[0]).layerId())
+        # A group's own map lies at its bottom, under the points that go with it.
+        shown = [node for node in nodes if node.isVisible()] or nodes
+        main = shown[0] if shown[0].parent() is group else [n for n in shown if n.parent() is shown[0].parent()][-1]
+        self._on_loaded(main.layerId())
 
     def _new_group(self) -> QgsLayerTreeGroup:
         root = self._project.layerTreeRoot()
@@ -79,6 +82,17 @@ class _GroupLoader(QgsProcessingLayerPostProcessorInterface):
         if has_maps:
             group.setCustomProperty(_MAP_GROUP_PROPERTY, "yes")
         return group
+
+
+def _parent_for(entry: LegendEntry, results: QgsLayerTreeGroup) -> QgsLayerTreeGroup:
+    """Return the group that the entry goes in, adding it to the results' group if need be."""
+    if not entry.group:
+        return results
+    if (group := results.findGroup(entry.group)) is None:
+        group = results.addGroup(entry.group)
+        group.setItemVisibilityChecked(entry.group_checked)
+        group.setExpanded(entry.group_checked)
+    return group
 
 
 def _apply_title_and_style(layer: QgsMapLayer, entry: LegendEntry) -> None:

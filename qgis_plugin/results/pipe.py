@@ -7,12 +7,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsExpression, QgsFeature, QgsFeatureRequest, QgsMapLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QVariant
+from qgis.core import QgsExpression, QgsFeature, QgsMapLayer, QgsVectorLayer
 
 from ..handover import source_parts
+from .features import rows_where, values_of
 from .folder import folder_of, summary_of
-from .legend import table_source
+from .shutoff import ShutoffDetails, shutoff_of
 
 RATE_CLASSES = {1: "very low", 2: "low", 3: "moderate", 4: "high", 5: "very high"}
 GRADES = {1: "good", 2: "fair", 3: "poor", 4: "bad", 5: "worst"}
@@ -53,6 +53,7 @@ class PipeDetails:
     rank: str
     reasons: list[str]
     surroundings: str
+    shutoff: ShutoffDetails | None
 
 
 def is_forecast(layer: QgsMapLayer | None) -> bool:
@@ -61,17 +62,18 @@ def is_forecast(layer: QgsMapLayer | None) -> bool:
         isinstance(layer, QgsVectorLayer)
         and (key := _KEYS.get(source_parts(layer).get("layerName", ""))) is not None
         and {key, "rank", "why"} <= set(layer.fields().names())
-        and folder_of(layer) is not None
+        and (folder := folder_of(layer)) is not None
+        and summary_of(folder).get("command") != "shutoffs"  # whose pipes may have the user's own rank and why
     )
 
 
 def pipe_details(feature: QgsFeature, folder: Path) -> PipeDetails:
     """Return the details of a pipe or a stretch, from its feature and its results folder."""
-    values = (None if isinstance(value, QVariant) else value for value in feature.attributes())
-    pipe, summary = dict(zip(feature.fields().names(), values)), summary_of(folder)
+    pipe, summary = values_of(feature), summary_of(folder)
     is_stretch = "pipe_id" not in pipe
     start, as_of = map(date.fromisoformat, (summary["records_from"], summary["as_of"]))
-    ids = _pipes_of(pipe["stretch"], folder, summary) if is_stretch else [pipe["pipe_id"]]
+    pipes = _pipes_of(pipe["stretch"], folder, summary) if is_stretch else [pipe]
+    ids = [each["pipe_id"] for each in pipes]
     history = History(start, as_of, summary["horizon_years"], _break_dates(ids, pipe["n_breaks"], folder))
     imputed = [_IMPUTED_LABELS.get(name, name) for name in (pipe["imputed"] or "").split(",") if name]
     title, badge, badge_class = _stretch_heading(pipe) if is_stretch else _pipe_heading(pipe)
@@ -89,6 +91,7 @@ def pipe_details(feature: QgsFeature, folder: Path) -> PipeDetails:
         rank=f"Why it ranks {pipe['rank']:,} of {summary['stretches']['count'] if is_stretch else summary['pipes']:,}",
         reasons=(pipe["why"] or "no reason is recorded").split("; "),
         surroundings=_CLUSTER_SENTENCES.get(pipe.get("cluster", ""), ""),
+        shutoff=shutoff_of(pipes, folder, summary),
     )
 
 
@@ -152,24 +155,19 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 9.95 else f"{value:.2g}"
 
 
-def _pipes_of(stretch: int, folder: Path, summary: dict[str, Any]) -> list[str]:
+def _pipes_of(stretch: int, folder: Path, summary: dict[str, Any]) -> list[dict[str, Any]]:
     field = QgsExpression.quotedColumnRef(summary["renamed_fields"].get("stretch", "stretch"))
-    return [each["pipe_id"] for each in _features(folder, "pipes", f"{field} = {stretch:d}")]
+    return rows_where(folder, "pipes", f"{field} = {stretch:d}")
 
 
 def _break_dates(ids: list[str], count: int, folder: Path) -> list[date]:
     """Return the dates of these pipes' breaks, or none if they may be another's: several pipes can share an id."""
     if not count or not ids or None in ids:
         return []
-    breaks = _features(folder, "breaks", f"pipe_id IN ({', '.join(map(QgsExpression.quotedValue, ids))})")
+    breaks = rows_where(folder, "breaks", f"pipe_id IN ({', '.join(map(QgsExpression.quotedValue, ids))})")
     # The filter takes the ids 007 and 7 for the same number.
     days = [each["date"].toPyDate() for each in breaks if each["pipe_id"] in ids]
     return sorted(days) if len(days) == count else []
-
-
-def _features(folder: Path, table: str, condition: str) -> list[QgsFeature]:
-    layer = QgsVectorLayer(table_source(folder, table), "", "ogr", QgsVectorLayer.LayerOptions(False))
-    return list(layer.getFeatures(QgsFeatureRequest().setFilterExpression(condition)))
 
 
 def _history_text(count: int, history: History) -> str:

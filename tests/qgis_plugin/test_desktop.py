@@ -43,7 +43,7 @@ def test_the_sample_town_arrives_as_a_group_of_styled_layers(seen):
     }
     assert {"cluster", "risk_rate", "grade"} <= layers.keys()
     assert layers[ZONES]["labelled"]
-    assert [name for name, layer in layers.items() if layer["checked"]] == ["rate_class", ZONES]
+    assert [name for name, layer in layers.items() if layer["visible"]] == ["rate_class", ZONES]
     assert layers["grade_100m"]["features"] == 4000
     assert layers["grade_100m"]["aliases"]["mtf_years"] == "Mean time to failure (years)"
     assert {"soil_corrosivity", "land_use"} <= layers["grade_100m"]["aliases"].keys()

@@ -11,6 +11,7 @@ import pytest
 
 import spatialpipes as sp
 from tests import programs
+from tests.hydraulics.networks import inp
 from tests.qgis_plugin.starting import Headless
 
 
@@ -47,6 +48,10 @@ def test_from_nothing_to_a_forecast_and_back(bare_qgis, python_for_an_engine, tm
     (engine,) = [path for path in home.iterdir() if path.is_dir()]
     assert qgis.run("demo", {"OUTPUT": tmp_path / "demo"}, load=True)["error"] is None
     assert 4000 in [layer["features"] for layer in qgis.legend()["groups"][0]["layers"]]
+    (tmp_path / "town.inp").write_text(inp(), encoding="utf-8")
+    assert (
+        qgis.run("shutoffs", {"HYDRAULIC_MODEL": tmp_path / "town.inp", "OUTPUT": tmp_path / "model"})["error"] is None
+    )
     size_mb = sum(path.stat().st_size for path in home.rglob("*") if path.is_file()) / 1e6
     assert size_mb == pytest.approx(qgis.constants()["disk_mb"], rel=0.25), "the dialog promises another size"
 

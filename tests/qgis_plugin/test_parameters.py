@@ -7,7 +7,7 @@ import pytest
 from spatialpipes.cli.commands import commands
 from spatialpipes.maps.styles import RATE_CLASS_NAMES, condition_style
 from spatialpipes.settings import OPTIONS, PIPE_ROLES, Settings
-from spatialpipes.settings.reading import BREAK_ROLES
+from spatialpipes.settings.reading import ASSET_ROLES, BREAK_ROLES
 from tests.helpers import ROOT
 
 
@@ -26,6 +26,7 @@ def test_only_the_promised_parameters_are_required_and_the_main_dialog_is_short(
         "check": ["PIPES", "OUTPUT"],
         "backtest": ["PIPES", "BREAKS", "OUTPUT"],
         "hotspots": ["INPUT", "OUTPUT"],
+        "shutoffs": ["OUTPUT"],
         "servicelife": ["PIPES", "OUTPUT"],
         "plan": ["INPUT", "BUDGET"],
         "track": ["INPUT", "BREAKS", "OUTPUT"],
@@ -48,7 +49,8 @@ def test_every_flag_and_choice_is_the_cores(algorithms):
 
 def test_every_role_has_a_field_picker_on_the_right_layer(algorithms):
     pickers = {each["role"]: each["parent"] for each in algorithms["run"]["declared"].values() if each.get("role")}
-    assert pickers == dict.fromkeys(PIPE_ROLES, "PIPES") | dict.fromkeys(BREAK_ROLES, "BREAKS")
+    of_assets = {role: f"{role.split('_')[0].upper()}S" for role in ASSET_ROLES}
+    assert pickers == dict.fromkeys(PIPE_ROLES, "PIPES") | dict.fromkeys(BREAK_ROLES, "BREAKS") | of_assets
 
 
 def test_the_help_states_the_cores_defaults(algorithms):

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QLabel
 from spatialpipes_qgis.algorithms import wording
 from spatialpipes_qgis.engine import environment, finding, installing, store
 from spatialpipes_qgis.errors import Cancelled, PluginError
-from spatialpipes_qgis.gui import notices, pipe_card, suggestions
+from spatialpipes_qgis.gui import inspector, notices, pipe_card, suggestions
 from spatialpipes_qgis.results import folder as results_folder
 from spatialpipes_qgis.results import pipe
 
@@ -27,6 +27,9 @@ registry.addProvider(QgsNativeAlgorithms())
 plugin = spatialpipes_qgis.classFactory(None)
 plugin.initProcessing()
 _VARIABLES = dict(os.environ)
+_announced = {}
+registry.providerById("spatialpipes").finished.connect(lambda *values: _announced.update(in_doubt=values[-1]))
+registry.providerById("spatialpipes").loaded.connect(lambda id_: _announced.update(main=project.mapLayer(id_).name()))
 
 
 def reset():
@@ -155,11 +158,12 @@ def run(algorithm, values, *, selected=(), load=False, cancel_at=None, kill_at=N
     algorithm = f"spatialpipes:{algorithm}" if isinstance(algorithm, str) else algorithm
     values |= {name: core.QgsProcessingFeatureSourceDefinition(values[name], True) for name in selected}
     feedback, results, error = _Feedback(cancel_at, kill_at), None, None
+    _announced.clear()
     try:
         results = (processing.runAndLoadResults if load else processing.run)(algorithm, values, feedback=feedback)
     except core.QgsProcessingException as raised:
         error = str(raised)
-    return {"results": results, "error": error, "left_running": child_processes(), **feedback.seen}
+    return {"results": results, "error": error, "left_running": child_processes(), **feedback.seen, **_announced}
 
 
 def run_model(first_values, out):
@@ -283,6 +287,20 @@ def inspect(layer_id, where):
     ]
     is_plain = all(label.textFormat() == Qt.TextFormat.PlainText for label in card.findChildren(QLabel))
     return {"texts": texts(card), "dots": dots, "is_plain": is_plain}
+
+
+def panel(layer_id, where):
+    """Return the texts of the inspector's panel once these features are selected."""
+    window, canvas, layer = QtWidgets.QMainWindow(), gui.QgsMapCanvas(), project.mapLayer(layer_id)
+    iface = SimpleNamespace(mainWindow=lambda: window, mapCanvas=lambda: canvas, activeLayer=lambda: layer)
+    iface.currentLayerChanged = canvas.currentLayerChanged
+    dock = inspector.Inspector(iface)
+    window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+    window.show()
+    canvas.setLayers([layer])
+    layer.selectByExpression(where)
+    dock.shut_down()
+    return texts(dock.findChild(QtWidgets.QScrollArea))
 
 
 # The engine

@@ -32,7 +32,8 @@ class Notices(QObject):
         self._latest = folder = Path(folder_name)
         count = f"{len(warnings)} warning{'' if len(warnings) == 1 else 's'}"
         text = f"finished with {count}." if warnings else "finished."
-        text += " The shut-offs are in doubt." * in_doubt
+        if in_doubt:
+            text = f"the shut-offs are in doubt ({count})."
         self._item = self._iface.messageBar().createMessage(title, text)
         if warnings:
             self._add_button("Read the warnings", lambda: self._show_warnings(title, warnings))

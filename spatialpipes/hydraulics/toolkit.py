@@ -48,8 +48,8 @@ def library() -> Any:
     except ImportError as error:
         raise InputError(
             f"--hydraulic-model needs WNTR ({error}). Install spatialpipes with its extra: "
-            'pip install ".[hydraulics]" in its folder. For the QGIS plugin, run "-m pip install wntr six" with the '
-            "Python of its engine. WNTR has wheels only up to Python 3.13."
+            'pip install ".[hydraulics]" in its folder. In QGIS, set the engine up again under Plugins > spatialpipes '
+            "> Engine. WNTR has wheels only up to Python 3.13."
         ) from None
     except OSError as error:
         raise InputError(

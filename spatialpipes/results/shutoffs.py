@@ -10,10 +10,9 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from spatialpipes.common import REPORT, card, counted, step, write_json
-from spatialpipes.fields import FAULT_LAYERS
 from spatialpipes.formats import check_destination, replacing, write_csv
 from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
-from spatialpipes.results.exporting import write_format
+from spatialpipes.results.exporting import fault_layers, write_format
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
@@ -160,9 +159,7 @@ def shutoff_layers(shutoffs: Shutoffs | None) -> dict[str, pd.DataFrame]:
     if shutoffs is None or shutoffs.faults is None:
         return {}
     layers = {name: getattr(shutoffs, name) for name in ("segments", *_POINTS, "new_valves")}
-    for name, kinds in FAULT_LAYERS.items():
-        faults = shutoffs.faults[shutoffs.faults["fault"].isin(kinds)]
-        layers[name] = faults.drop(columns=without_geometry(faults).columns[without_geometry(faults).isna().all()])
+    layers |= fault_layers(shutoffs.faults)
     return {name: layer for name, layer in layers.items() if layer is not None and len(layer)}
 
 

@@ -55,7 +55,7 @@ def run(city: Path, out: Path, watch: Stopwatch, *, model: str) -> str:
     from spatialpipes import pipeline
 
     watch.time_calls(
-        Read=(pipeline, "build_network"),
+        Read=(pipeline, "build_network_and_mains"),
         Overlays=(pipeline, "with_overlays"),
         Stretches=(pipeline, "find_stretches"),
         Fit=(pipeline.Fitter, "fit"),

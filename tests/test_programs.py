@@ -116,6 +116,7 @@ def test_a_failure_on_a_working_disk_is_not_turned_into_a_skip(tmp_path):
 def test_each_data_set_is_opened_by_itself(tmp_path):
     file = tmp_path / "montreux" / "montreux.gpkg"
     file.parent.mkdir()
+    parallel_pipes().to_file(file.with_name("assets.gpkg"))
     for content, problem in [(b"", "is empty"), (b"<html>Not found</html>", "cannot be opened")]:
         file.write_bytes(content)
         with pytest.raises(Skipped, match=problem):

@@ -75,8 +75,11 @@ def test_a_class_that_no_pipe_has_is_pointed_out():
         consequences(parallel_pipes(), consequence_rules=rules(("material", "cast irn", 2)))
 
 
-def test_a_run_writes_rules_that_give_the_same_consequences(town_result, town_folder):
-    pipes = town_result.pipes
+def test_a_run_writes_rules_that_give_the_same_consequences(town, tmp_path):
+    overlays = {"land": town.land_use, "road": town.roads}
+    with quietly():
+        town_result = sp.run(pipes=town.pipes, breaks=town.breaks, overlays=overlays, model="poisson", permutations=19)
+    pipes, town_folder = town_result.pipes, town_result.write(tmp_path)
     assert town_result.summary["risk"]["fields"] == ["diam_mm", "land_use", "road_class"]
     assert (pipes["conseq"][pipes["road_class"] == "arterial"] == 4).all()
     np.testing.assert_allclose(pipes["risk"], pipes["score"] * pipes["conseq"])

@@ -10,6 +10,7 @@ from bs4 import BeautifulSoup
 from PIL import Image, ImageColor
 from selenium import webdriver
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.print_page_options import PrintOptions
 from selenium.webdriver.support.ui import WebDriverWait
 
 
@@ -53,6 +54,11 @@ class Browser:
         self.driver.get("about:blank")
         self._opened = set()
         self.requests()
+
+    def printed_pages(self, width_cm=21.59, height_cm=27.94):
+        paper = PrintOptions()
+        paper.page_width, paper.page_height = width_cm, height_cm
+        return len(re.findall(rb"/Type /Page\b", b64decode(self.driver.print_page(paper))))
 
     def open(self, path, width=1366, height=768):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}

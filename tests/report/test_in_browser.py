@@ -1,5 +1,4 @@
 import re
-from base64 import b64decode
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -37,7 +36,7 @@ def test_the_watch_on_console_and_requests_can_fail(browser, tmp_path):
 def test_the_answers_fit_the_first_screen_and_every_picture_shows(report):
     assert report.run("return document.querySelector('#summary').getBoundingClientRect().bottom") < 650
     widths = report.run("return [...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 27 and min(widths) > 300
+    assert len(widths) == 28 and min(widths) > 300
 
 
 def title_of(stretch):
@@ -128,7 +127,7 @@ def test_a_phone_needs_no_scrolling_sideways(browser, town_folder):
     assert browser.one(".canvas").size["width"] > 300
 
 
-def test_paper_gets_the_still_map_and_whole_tables(browser, town_folder):
+def test_paper_gets_the_still_map_and_whole_tables(browser, town_folder, town_result, tmp_path):
     browser.open(town_folder / "report.html", 700, 1000)
     assert not browser.one(".still").is_displayed()
     browser.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
@@ -137,7 +136,9 @@ def test_paper_gets_the_still_map_and_whole_tables(browser, town_folder):
         assert browser.run("return document.documentElement.scrollWidth") <= 700
     finally:
         browser.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
-    assert 4 <= len(re.findall(rb"/Type /Page\b", b64decode(browser.driver.print_page()))) <= 10
+    pages = browser.printed_pages()
+    browser.open(written(replace(town_result, shutoffs=None), tmp_path), 700, 1000)
+    assert 4 <= browser.printed_pages() <= 10 and pages <= browser.printed_pages() + 3
 
 
 def test_markup_and_formulas_stay_text(browser, town, tmp_path):

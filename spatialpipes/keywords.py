@@ -97,6 +97,13 @@ class _OverlaysAndOthers(TypedDict, total=False):
     """A field to take from the overlay; for a raster, 'class' or 'value'. Default: its classes and measures."""
     overlay_field: Mapping[str, str | Sequence[str]] | str | Sequence[str] | None
     """Another spelling of ``overlay_fields``."""
+    use_model: FilePath | None
+    """Forecast with this model.json instead of fitting one."""
+    horizon: float | None
+    """How far ahead to forecast."""
+    consequence_rules: Source | None
+    """A table of rules for the consequence of a break. Default: the pipes' consequence column, else built-in
+    rules."""
     cohorts: str | Sequence[str] | None
     """What divides the pipes into cohorts. Default: material."""
     cohort: str | Sequence[str] | None
@@ -146,10 +153,6 @@ class _WeatherAndOthers(TypedDict, total=False):
     """Daily or monthly temperature, and rain if there is any, to show what the weather did to the breaks."""
     weather_layer: str | None
     """The layer or sheet of the weather, where the file has several."""
-    use_model: FilePath | None
-    """Forecast with this model.json instead of fitting one."""
-    horizon: float | None
-    """How far ahead to forecast."""
     class_limits: str | Sequence[float] | None
     """The limits between the five rate classes, in breaks per 100 km a year. Default: 5,10,25,50."""
     cutoffs: date | str | int | Sequence[date | str | int] | None
@@ -168,9 +171,6 @@ class _WeatherAndOthers(TypedDict, total=False):
     """What to find hotspots of: a numeric pipe field, or broken, eb_rate or residual."""
     hotspot_engine: str | None
     """esda is a slow reference to check against, and makes no further draws."""
-    consequence_rules: Source | None
-    """A table of rules for the consequence of a break. Default: the pipes' consequence column, else built-in
-    rules."""
 
 
 class _ModelAlone(TypedDict, total=False):
@@ -210,6 +210,9 @@ class _CriticalAndOthers(TypedDict, total=False):
     """Hospitals and other critical customers, as points or polygons, for the consequence rules and the shut-offs."""
     critical_layer: str | None
     """The layer of the critical customers, where the file has several."""
+
+
+class _ValvesAndOthers(TypedDict, total=False):
     valves: Source | None
     """The valves, as points or as a table that names their pipes."""
     valves_layer: str | None
@@ -249,6 +252,19 @@ class _BudgetsAndOthers(TypedDict, total=False):
     """Another spelling of ``budgets``."""
     costs: Source | None
     """A table of renewal costs, with the columns diam_mm and cost_per_m. Default: placeholders."""
+    avoid: str | None
+    """Avoid the most breaks weighted by their consequence, or simply the most breaks."""
+    outlook_years: int | None
+    """How many years of breaks to show under each budget."""
+    outlook_budgets: float | str | Sequence[float | str] | None
+    """A further yearly budget to show in the outlook."""
+    outlook_budget: float | str | Sequence[float | str] | None
+    """Another spelling of ``outlook_budgets``."""
+    ageing: float | str | None
+    """Also show the outlook if every pipe's break rate rose by this much a year, like 2%."""
+    site_share: float | str | None
+    """What sites add to the cost of the pipes in the outlook's budgets. Default: as in the plan; 0 in service-
+    life."""
 
 
 class _GapAndOthers(TypedDict, total=False):
@@ -262,8 +278,6 @@ class _GapAndOthers(TypedDict, total=False):
     """The money for one year, where it differs from --budget."""
     year_budget: Mapping[Any, float | str] | str | Sequence[str] | None
     """Another spelling of ``year_budgets``."""
-    avoid: str | None
-    """Avoid the most breaks weighted by their consequence, or simply the most breaks."""
     min_length: float | str | None
     """The least length of a project."""
     max_length: float | str | None
@@ -296,8 +310,6 @@ class _GapAndOthers(TypedDict, total=False):
     """The share of a pipe's cost that is saved in the year of its road works. Default: a placeholder of 25%."""
     moratorium: int | None
     """For how long a newly paved street may not be dug up."""
-    outlook_years: int | None
-    """How many years of breaks to show under each budget."""
 
 
 class _SeedAlone(TypedDict, total=False):
@@ -343,6 +355,7 @@ class RunKeywords(
     _ModelAlone,
     _DriftAndOthers,
     _CriticalAndOthers,
+    _ValvesAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
     _SeedAlone,
@@ -369,6 +382,7 @@ class BacktestKeywords(
     _WeatherAndOthers,
     _DriftAndOthers,
     _CriticalAndOthers,
+    _ValvesAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
     _SeedAlone,
@@ -396,6 +410,7 @@ class BatchKeywords(
     _ModelAlone,
     _DriftAndOthers,
     _CriticalAndOthers,
+    _ValvesAndOthers,
     _BudgetsAndOthers,
     _GapAndOthers,
     _SeedAlone,
@@ -435,6 +450,9 @@ class ServiceLifeKeywords(
     _OverlaysAndOthers,
     _LengthUnitAlone,
     _RecordsFromAlone,
+    _ModelAlone,
+    _DriftAndOthers,
+    _CriticalAndOthers,
     _BudgetsAndOthers,
     _SeedAlone,
     _ThreadsAlone,
@@ -472,6 +490,7 @@ class ShutoffsKeywords(
     _EncodingAlone,
     _LengthUnitAlone,
     _CriticalAndOthers,
+    _ValvesAndOthers,
     _ThreadsAlone,
     _OutAlone,
     _FormatsAlone,

@@ -5,24 +5,13 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from spatialpipes.backtesting import backtest_of_run
-from spatialpipes.common import recording_warnings, step
+from spatialpipes.common import recording_warnings
+from spatialpipes.forecasting import Prepared, chosen_model, prepare, result_fields
 from spatialpipes.hotspots import LOCAL_FIELDS
-from spatialpipes.isolation import isolate_mains, shutoff_tables
 from spatialpipes.keywords import RunKeywords
-from spatialpipes.models import (
-    AppliedModel,
-    Fitter,
-    Model,
-    expected_on_record,
-    saved_model,
-    screened,
-    suspect_covariates,
-    warn_if_rehabilitation_is_ignored,
-    warn_of_another_level,
-)
+from spatialpipes.models import Fitter, Model, expected_on_record, saved_model
 from spatialpipes.network import Network, build_network_and_mains
-from spatialpipes.overlays import Streets, find_streets, with_overlays
-from spatialpipes.renewal import risk_summary, with_consequence
+from spatialpipes.renewal import risk_summary
 from spatialpipes.results import (
     Backtest,
     Result,
@@ -42,7 +31,6 @@ from spatialpipes.results import (
 )
 from spatialpipes.scoring import Condition, assess
 from spatialpipes.settings import Settings, gather_settings
-from spatialpipes.topology import Stretches, find_stretches
 from spatialpipes.weather import study_weather
 from spatialpipes.zones import check_pipe_band, find_pipe_hotspots
 
@@ -103,19 +91,11 @@ def run_with(settings: Settings, project: Path | None) -> Result:
         network, mains = build_network_and_mains(settings)
         check_pipe_band(network, settings)
         weather = study_weather(network, settings)
-        isolation = isolate_mains(mains, network, settings)
-        outages = None if isolation is None else isolation.by_pipe
-        network, consequence = with_consequence(with_overlays(network, settings), settings, outages)
-        streets = find_streets(network, settings)
-        with step("Forming stretches"):
-            grouped = find_stretches(network, streets, settings.gap_m)
-        model, condition, suspects, backtest, verdict = _forecast_and_test(network, streets, grouped, saved, settings)
-        street = grouped.of_pipes.map(grouped.table["street"])
-        results = condition.table.assign(conseq_by=consequence.conseq_by, stretch=grouped.of_pipes, street=street)
-        shutoffs = None
-        if isolation is not None:
-            shutoffs = shutoff_tables(isolation, street, results["exp_breaks"] / settings.horizon)
-            results = results.join(shutoffs.by_pipe)
+        prepared = prepare(network, mains, settings)
+        network, consequence, grouped = prepared.network, prepared.consequence, prepared.stretches
+        model, condition, suspects, backtest, verdict = _forecast_and_test(prepared, saved, settings)
+        results, shutoffs = result_fields(prepared, condition, settings.horizon)
+        street = results["street"]
         pipes, renamed = pipe_table(network, results, later=LOCAL_FIELDS)
         testable = without_fields(pipes, LOCAL_FIELDS, network)
         hot = find_pipe_hotspots(
@@ -125,7 +105,7 @@ def run_with(settings: Settings, project: Path | None) -> Result:
     stretches = stretch_layer(network, grouped.of_pipes, condition.stretches)
     summary = summary_header("run") | network_summary(network) | forecast_summary(network, model, condition, settings)
     summary |= {
-        "stretches": stretch_summary(stretches, grouped.connected_by, list(streets.shares)),
+        "stretches": stretch_summary(stretches, grouped.connected_by, list(prepared.streets.shares)),
         "risk": risk_summary(pipes, stretches, consequence),
         "suspect_covariates": suspects,
         "backtest": verdict,
@@ -157,20 +137,14 @@ def run_with(settings: Settings, project: Path | None) -> Result:
 
 
 def _forecast_and_test(
-    network: Network, streets: Streets, stretches: Stretches, saved: Model | None, settings: Settings
+    prepared: Prepared, saved: Model | None, settings: Settings
 ) -> tuple[Model, Condition, list[str], Backtest | None, dict[str, Any]]:
     """The fit and the backtest share one fitter, whose memory is freed when this returns."""
-    fitter = Fitter(settings)
-    if saved is None:
-        trusted, suspects = screened(network, settings)
-        applied = fitter.fit(settings.model, trusted)
-    else:
-        suspects = suspect_covariates(network, "If the saved model uses it, fit a new one.")
-        applied = AppliedModel.of(saved, network)
-        warn_of_another_level(applied)
-        warn_if_rehabilitation_is_ignored(saved, network)
-    condition = assess(applied, settings, stretches)
-    return applied.model, condition, suspects, *backtest_of_run(network, streets, settings, fitter, suspects, saved)
+    network, fitter = prepared.network, Fitter(settings)
+    applied, suspects = chosen_model(network, saved, fitter, settings)
+    condition = assess(applied, settings, prepared.stretches)
+    tested = backtest_of_run(network, prepared.streets, settings, fitter, suspects, saved)
+    return applied.model, condition, suspects, *tested
 
 
 def _resolved(settings: Settings, network: Network, condition: Condition) -> Settings:

@@ -8,7 +8,17 @@ from typing import Any, Unpack
 
 from spatialpipes.common import recording_warnings, step, warn
 from spatialpipes.keywords import PlanKeywords
-from spatialpipes.renewal import Outlook, Programme, build_outlook, ScoredRun, build_programme, read_costs, read_road_works, warn_if_past, yearly_budgets
+from spatialpipes.renewal import (
+    Outlook,
+    Programme,
+    ScoredRun,
+    build_outlook,
+    build_programme,
+    read_costs,
+    read_road_works,
+    warn_if_past,
+    yearly_budgets,
+)
 from spatialpipes.results import (
     PROJECT_FILE,
     Plan,
@@ -84,7 +94,12 @@ def plan(
             works = read_road_works(run.pipes, settings)
         programme = build_programme(run, costs, works, budgets, settings)
         outlook = _outlook(programme, run_summary, budgets, settings)
-    more = {"outlook": outlook.summary, "begins_in_past": begins_in_past, "road_works": works.summary if works else None, "warnings": warnings}
+    more = {
+        "outlook": outlook.summary,
+        "begins_in_past": begins_in_past,
+        "road_works": works.summary if works else None,
+        "warnings": warnings,
+    }
     result = Plan(
         projects=programme.projects,
         pipes=programme.chosen_pipes,
@@ -105,13 +120,17 @@ def plan(
     return result
 
 
-def _outlook(programme: Programme, run_summary: dict[str, Any], budgets: dict[int, float], settings: Settings) -> Outlook:
+def _outlook(
+    programme: Programme, run_summary: dict[str, Any], budgets: dict[int, float], settings: Settings
+) -> Outlook:
     """Return the outlook, in which other budgets spend the same share on sites as the plan does."""
     years = programme.years.set_index("year")
     cost_ratio = years["cost"].sum() / (years["cost"] - years["site_cost"]).sum()
     with step("Projecting breaks"):
         pipes, projection = programme.valued_pipes, programme.economics.projection
-        return build_outlook(pipes, projection, run_summary, budgets, settings, cost_ratio, plan_costs=years["cost"].to_dict())
+        return build_outlook(
+            pipes, projection, run_summary, budgets, settings, cost_ratio, plan_costs=years["cost"].to_dict()
+        )
 
 
 def _inherited_settings(results: Result | str | os.PathLike[str], project: str | os.PathLike[str] | None) -> Settings:

@@ -17,6 +17,8 @@ from tests.helpers import ROOT, quietly
 SOURCES = {
     "survival": "town_life",
     "renewal_need": "town_life",
+    "outlook": "town_life",
+    "outlook_curve": "town_life",
     "plan_comparison": "town_plan",
     "plan_map": "town_plan",
     "pipe_shapes": "nhpp_result",

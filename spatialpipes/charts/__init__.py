@@ -18,6 +18,7 @@ from spatialpipes.charts.forecast_checks import (
 )
 from spatialpipes.charts.line_maps import Layer, line_map
 from spatialpipes.charts.moran import moran_scatter
+from spatialpipes.charts.outlook import budget_curve, outlook, outlook_name
 from spatialpipes.charts.pipe_maps import pipe_map, pipe_styles, stretch_map, stretch_styles, zone_layer
 from spatialpipes.charts.project_maps import has_lines, plan_lines_m, project_map, year_style
 from spatialpipes.charts.records import break_rates
@@ -30,6 +31,7 @@ __all__ = [
     "ERROR_CLASSES",
     "Layer",
     "break_rates",
+    "budget_curve",
     "calibration",
     "charted_vintages",
     "clusters",
@@ -48,6 +50,8 @@ __all__ = [
     "moran_scatter",
     "need",
     "need_measures",
+    "outlook",
+    "outlook_name",
     "pipe_map",
     "pipe_shapes",
     "pipe_styles",

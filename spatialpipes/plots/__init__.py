@@ -13,6 +13,7 @@ Examples
 
 from spatialpipes.plots.backtest import calibration, capture, precision_recall, roc
 from spatialpipes.plots.backtest_checks import dates_and_counts, forecast_errors, thresholds, waits
+from spatialpipes.plots.outlook import outlook, outlook_curve
 from spatialpipes.plots.renewal import plan_comparison, plan_map, renewal_need, survival
 from spatialpipes.plots.run import (
     break_rates,
@@ -49,6 +50,8 @@ __all__ = [
     "grades",
     "length_by_age",
     "moran_scatter",
+    "outlook",
+    "outlook_curve",
     "pipe_map",
     "pipe_shapes",
     "plan_comparison",

@@ -16,7 +16,7 @@ from spatialpipes.results.plan_folder import check_plan_destination
 from spatialpipes.results.plan_inputs import read_project_breaks, read_run_pipes, read_run_stretches, read_run_summary
 from spatialpipes.results.plan_summary import plan_summary
 from spatialpipes.results.run import Result, check_run_destination
-from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
+from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary, outlook_summary
 from spatialpipes.results.shutoff_fields import run_with_shutoffs, shutoff_pipes, shutoff_summary, with_found_options
 from spatialpipes.results.shutoffs import Shutoffs, check_shutoffs_destination
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs
@@ -57,6 +57,7 @@ __all__ = [
     "life_summary",
     "log_summary",
     "network_summary",
+    "outlook_summary",
     "pipe_layers",
     "pipe_table",
     "plan_summary",

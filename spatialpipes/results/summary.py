@@ -7,6 +7,7 @@ import pandas as pd
 from spatialpipes.common import FORMAT_VERSION
 from spatialpipes.models import Model, drift_summary, rehabilitation_summary
 from spatialpipes.network import Network, years_observed
+from spatialpipes.renewal import trend_on_same_pipes
 from spatialpipes.scoring import CLASSES, Condition
 from spatialpipes.settings import ScoreOptions
 from spatialpipes.version import __version__
@@ -52,6 +53,7 @@ def forecast_summary(network: Network, model: Model, condition: Condition, optio
         "driver_importance": condition.importance,
         "unseen_classes": condition.unseen,
         "drift": drift_summary(network) if model.adjustments.drift else None,
+        "trend_on_same_pipes": trend_on_same_pipes(network),
         "rehabilitation": rehabilitation_summary(network, effect)
         if (effect := model.adjustments.rehabilitation)
         else None,

@@ -68,7 +68,7 @@ def build_programme(
     run: ScoredRun, costs: Costs, works: RoadWorks | None, budgets: dict[int, float], options: Settings
 ) -> Programme:
     """Group a run's stretches into projects, and choose the best of them for each year of ``budgets``."""
-    pipes, new_breaks_per_m = _valued_pipes(run, costs, options)
+    pipes, new_breaks_per_m = valued_pipes(run.pipes, run.summary, costs, options)
     prices = Prices.of(options, own_costs=not costs.are_placeholders, has_customers="cust_per_break" in pipes)
     with step("Connecting pipes"):
         lines_m = lines_in_metres(run.pipes, pipes.index)
@@ -123,14 +123,16 @@ def build_programme(
     )
 
 
-def _valued_pipes(run: ScoredRun, costs: Costs, options: PlanOptions) -> tuple[pd.DataFrame, float]:
+def valued_pipes(
+    scored: Table, run_summary: Mapping[str, Any], costs: Costs, options: PlanOptions
+) -> tuple[pd.DataFrame, float]:
     """Return the pipes with their cost and benefit, and the breaks of a metre of new pipe within the horizon."""
-    pipes = input_pipes(run.pipes, run.summary, options)
+    pipes = input_pipes(scored, run_summary, options)
     new_breaks_per_m = new_pipe_breaks_per_m(pipes)
     pipes = pipes.assign(**benefits(pipes, new_breaks_per_m))
     benefit_per_m = exact_rates(pipes["risk_avoid" if options.avoid == "risk" else "avoided"] / pipes["length_m"])
     pipes["length_m"] = exact_lengths(pipes["length_m"])
-    return pipes.assign(cost=costs.of(pipes, run.pipes), benefit=benefit_per_m * pipes["length_m"]), new_breaks_per_m
+    return pipes.assign(cost=costs.of(pipes, scored), benefit=benefit_per_m * pipes["length_m"]), new_breaks_per_m
 
 
 def _rules(options: PlanOptions, site_cost: float, *, can_connect: bool) -> Rules:

@@ -105,7 +105,9 @@ def test_headlines_count_from_building_and_mark_the_placeholders(town_result, tm
         printed.err.split()
     )
     outlook = pd.read_csv(folder / "outlook.csv").pivot_table("breaks", "year", "scenario")
-    assert len(outlook) == 30 and (outlook["none"] - outlook["plan"])[:5].sum() == pytest.approx(projects["net_avoid"].sum())
+    assert len(outlook) == 30 and (outlook["none"] - outlook["plan"])[:5].sum() == pytest.approx(
+        projects["net_avoid"].sum()
+    )
     sheets = page(folder / "project_pages.html").find_all(class_="sheet")
     assert [sheet.h1.text for sheet in sheets] == projects["location"].tolist()
     for sheet, project in zip(sheets, projects.itertuples(), strict=True):

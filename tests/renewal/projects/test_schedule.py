@@ -45,7 +45,9 @@ def random_choices(rng, groups, years, scale=1.0):
 
 
 @settings(max_examples=10)
-@given(st.integers(0, 1000), st.sampled_from([1, 3, 6, 20, 200]), st.integers(1, 3), st.sampled_from([1e-2, 1, 1e5, 1e9]))
+@given(
+    st.integers(0, 1000), st.sampled_from([1, 3, 6, 20, 200]), st.integers(1, 3), st.sampled_from([1e-2, 1, 1e5, 1e9])
+)
 def test_no_year_exceeds_its_budget(seed, groups, years, scale):
     rng = np.random.default_rng(seed)
     choices, budgets = random_choices(rng, groups, years, scale), rng.uniform(0.5, groups + 5, years) * scale

@@ -47,7 +47,7 @@ def plan(
         (its expected breaks − those of a new pipe of its length) × its consequence
 
     Projects grow along connected stretches from those with the most benefit for their cost. An integer programme then
-    puts them into years within the budgets. Each gets its net present value, which excludes none. docs/renewal.md has
+    puts them into years within the budgets. Each gets its net present value, which excludes none. docs/plan.md has
     the details.
 
     Parameters

@@ -43,6 +43,11 @@ STREETS = (
         parent="STREETS"),
 )
 
+OUTLOOK = (
+    Number("OUTLOOK_YEARS", "Years of outlook", "How many years of breaks to show.", lowest=1, highest=100),
+    Lines("OUTLOOK_BUDGET", "Further budgets in the outlook", "The money for a year, like 2.5M; one on each line."),
+    Parameter("AGEING", "Assumed ageing", "Also show the outlook if break rates rose by this much a year, like 2%."),
+)
 WEATHER = Features(
     "WEATHER", "Weather",
     "A table of daily or monthly temperature, and rain if there is any. The report then shows what the weather did "

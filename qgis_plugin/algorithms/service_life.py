@@ -32,6 +32,7 @@ class ServiceLife(Algorithm):
         Choice("WEIGHT", "Weight", "Whether a survival curve is of the number of pipes or of their length."),
         Choice("NEED_CURVE", "Curve", "The fitted curve that the renewal need follows."),
         Number("NEED_YEARS", "Years of need", "How many years of renewal need to simulate.", lowest=1, highest=200),
+        *options.OUTLOOK,
         *(replace(each, advanced=True) for each in options.OVERLAYS),
         *options.COLUMNS,
         *options.READING,

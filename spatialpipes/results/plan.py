@@ -25,7 +25,7 @@ from spatialpipes.wording import Units
 class Plan:
     """The renewal projects that :func:`plan` chose.
 
-    docs/renewal.md describes the columns of the tables.
+    docs/plan.md describes the columns of the tables.
 
     Attributes
     ----------

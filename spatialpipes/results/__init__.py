@@ -14,7 +14,7 @@ from spatialpipes.results.network_views import pipe_layers
 from spatialpipes.results.plan import Plan
 from spatialpipes.results.plan_folder import check_plan_destination
 from spatialpipes.results.plan_inputs import read_project_breaks, read_run_pipes, read_run_stretches, read_run_summary
-from spatialpipes.results.plan_summary import plan_summary
+from spatialpipes.results.plan_totals import plan_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary, outlook_summary
 from spatialpipes.results.shutoff_fields import run_with_shutoffs, shutoff_pipes, shutoff_summary, with_found_options

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialpipes.numerics import Floats, Mask
+from spatialpipes.numerics import Floats, Mask, sums_by
 from spatialpipes.renewal.projects.units import Units
 from spatialpipes.topology import components
 
@@ -66,7 +66,8 @@ class Grouper:
         self.ratio: Floats = np.where(units.is_sound, 0, units.benefit / self.cost)
         self.free: Mask = ~units.forced_out
         self._singles: dict[int, Group] = {}
-        self._price, self._is_worthy, self._prize = math.inf, self.free.copy(), np.zeros(len(self.cost))
+        self._price, self._is_worthy = math.inf, self.free.copy()
+        self._prize: Floats = np.zeros(len(self.cost))  # what the worthy units around each are worth
 
     def single(self, unit: int) -> Group:
         if unit not in self._singles:
@@ -84,7 +85,7 @@ class Grouper:
         pairs = np.column_stack([np.arange(len(self.cost)).repeat(np.diff(units.first_link)), units.links[:, 0]])
         cluster = components(pairs[self._is_worthy[pairs].all(axis=1)], len(self.cost))
         gain = units.benefit - price * np.where(self._is_worthy, self.cost, 0)
-        self._prize = np.bincount(cluster, gain)[cluster]
+        self._prize = sums_by(cluster, gain, len(gain))[cluster]
 
     def take_only_forced(self) -> None:
         """Let projects grow only along the forced units, and along others only to reach the least length."""

@@ -35,7 +35,7 @@ class Choices(NamedTuple):
     value: Floats
 
     def at(self, which: Mask | Ints) -> "Choices":
-        return Choices(*(column[which] for column in self))
+        return Choices(self.group[which], self.year[which], self.cost[which], self.value[which])
 
 
 def best_choices(choices: Choices, budgets: Floats) -> tuple[Mask, float]:

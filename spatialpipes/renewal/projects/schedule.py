@@ -57,7 +57,7 @@ def _value(by_year: list[list[Group]]) -> float:
 
 def years_of_benefit(years: int) -> Floats:
     """Return the time from the middle of each year to the end of the plan."""
-    return years - 0.5 - np.arange(years)
+    return np.linspace(years - 0.5, 0.5, years)
 
 
 def _best(years: Years, candidates: list[Sizes], money: Floats) -> tuple[list[tuple[Group, int]], float, float]:

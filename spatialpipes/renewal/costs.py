@@ -1,6 +1,7 @@
 """What a metre of new main costs, by diameter and by surface or road class."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from spatialpipes.inputs import (
     unit_in_header,
     words,
 )
+from spatialpipes.network import Network
 from spatialpipes.numerics import Floats, Ints
 from spatialpipes.settings import OPTIONS
 from spatialpipes.units import METRES_PER, MILLIMETRES_PER
@@ -49,6 +51,7 @@ class Costs:
     per_m: Floats
     # Where diameters repeat, the columns that tell their rows apart. The one that the pipes have too is the class.
     classes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()  # where no diameter repeats, the headers of the other columns
 
     @property
     def are_placeholders(self) -> bool:
@@ -74,6 +77,8 @@ class Costs:
             warn(f"With no diameter, {counted(unknown, 'pipe')} were costed as {_DEFAULT_DIAMETER_MM} mm.")
         diam_mm = np.nan_to_num(diam_mm, nan=_DEFAULT_DIAMETER_MM)
         if self.classes.empty:
+            if unused := _fields_among(self.notes, attributes):
+                warn(f"--costs lists each diameter once, so its column {listing(unused)} does not change any cost.")
             rows = self._rows_by_size(diam_mm, np.arange(len(self.diam_mm)), "The costs")
         else:
             column, values = self._classes_of(pipes, attributes)
@@ -95,7 +100,7 @@ class Costs:
     def _classes_of(self, pipes: pd.DataFrame, attributes: Table | None) -> tuple[str, pd.Series]:
         """Return the table's column of classes, and each pipe's value in the field of that name."""
         fields = [] if attributes is None else list(attributes.frame.columns)
-        shared = [name for name in self.classes if _bare(name) in map(_bare, fields)]
+        shared = _fields_among(self.classes.columns, attributes)
         if len(shared) > 1:
             raise InputError(f"--costs: the pipes have each of the fields {listing(shared)}. Keep one in the table.")
         if attributes is None or not shared:
@@ -146,6 +151,14 @@ def read_costs(source: Any, code_page: str | None = None) -> Costs:
     return costs
 
 
+def cost_fields(network: Network) -> Table:
+    """Return the fields of a network's pipes that may hold their class, under the names that a run gives them."""
+    ours, theirs = network.pipes[["pipe_id", "material", "inst_year"]], network.provenance.pipe_columns
+    overlays = network.covariates.drop(columns=theirs.columns, errors="ignore")
+    theirs = theirs.rename(columns=lambda name: f"src_{name}" if name.casefold() in ours else name)
+    return Table(ours.join(overlays.drop(columns=ours.columns, errors="ignore")).join(theirs), None, "the pipes")
+
+
 def check_costs_not_overwritten(folder: Path, source: Any) -> None:
     """Raise an error if the user's table of costs is the file that the results in ``folder`` would replace."""
     if isinstance(source, Path) and source.resolve() == (folder / COSTS_FILE).resolve():
@@ -156,7 +169,8 @@ def _from_table(table: Table) -> Costs:
     diameter_column, cost_column = _find_columns(table)
     unit = unit_in_header(diameter_column)
     diam_mm = parse_diameters(table.frame[diameter_column], unit if unit in MILLIMETRES_PER else None)[0]
-    classes = _class_columns(table.frame.drop(columns=[diameter_column, cost_column]), diam_mm)
+    others = table.frame.drop(columns=[diameter_column, cost_column])
+    classes = _class_columns(others, diam_mm)
     per_m = _amounts(table, cost_column, by_class=not classes.empty) / METRES_PER[unit_in_header(cost_column) or "m"]
     once = "a diameter, each once, or once for each class in one more column"
     for column, invalid, requirement in (
@@ -169,7 +183,8 @@ def _from_table(table: Table) -> Costs:
                 f"Every row needs {requirement}."
             )
     order = np.argsort(diam_mm.to_numpy(), kind="stable")
-    return Costs(diam_mm.to_numpy()[order], per_m.to_numpy()[order], classes.iloc[order].reset_index(drop=True))
+    notes = tuple(others.columns) if classes.empty else ()
+    return Costs(diam_mm.to_numpy()[order], per_m.to_numpy()[order], classes.iloc[order].reset_index(drop=True), notes)
 
 
 def _class_columns(others: pd.DataFrame, diam_mm: pd.Series) -> pd.DataFrame:
@@ -193,8 +208,10 @@ def _class_keys(text: pd.Series) -> pd.Series:
     return map_distinct(text, key).fillna("").astype("str")
 
 
-def _bare(header: str) -> str:
-    return "".join(words(header))
+def _fields_among(headers: Iterable[str], attributes: Table | None) -> list[str]:
+    """Return the headers that name a field of the pipes, whatever their case and spacing."""
+    fields = set() if attributes is None else {"".join(words(name)) for name in attributes.frame.columns}
+    return [header for header in headers if "".join(words(header)) in fields]
 
 
 def _amounts(table: Table, column: str, *, by_class: bool) -> pd.Series:

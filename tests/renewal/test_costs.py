@@ -82,7 +82,9 @@ def test_a_size_that_is_listed_twice_for_one_class_is_refused():
 
 def test_with_each_diameter_once_other_columns_are_notes_as_released():
     costs = costs_in("diam_mm,road_class,cost_per_m,cost_basis\n150,arterial,700,given\n300,local,1000,given")
-    assert cost_of(costs)[0] == [1400, 1400, 2000, 1400, 2000]
+    cost, warnings = cost_of(costs)
+    assert cost == [1400, 1400, 2000, 1400, 2000]
+    assert warnings == ["--costs lists each diameter once, so its column 'road_class' does not change any cost."]
     assert list(costs.table()) == ["diam_mm", "cost_per_m", "cost_basis"]
 
 

@@ -4,7 +4,7 @@ It loads nothing but the standard library, as the command line imports it at its
 """
 
 from spatialpipes.common.feedback import Listener, listening, recording_warnings, step, track, warn, without_progress
-from spatialpipes.common.file_names import MANIFEST, PLAN_REPORT, REPORT, SAMPLE_KIND
+from spatialpipes.common.file_names import MANIFEST, PLAN_REPORT, PROJECT_PAGES, REPORT, SAMPLE_KIND
 from spatialpipes.common.format_version import FORMAT_VERSION, check_format_version
 from spatialpipes.common.messages import counted, listing, printable, suggestion
 from spatialpipes.common.notebook import card, preformatted
@@ -14,6 +14,7 @@ __all__ = [
     "FORMAT_VERSION",
     "MANIFEST",
     "PLAN_REPORT",
+    "PROJECT_PAGES",
     "REPORT",
     "SAMPLE_KIND",
     "Listener",

@@ -12,6 +12,7 @@ from spatialpipes.report.life import write_life_report
 from spatialpipes.report.model import model_content
 from spatialpipes.report.notebook import backtest_html, life_html, plan_html, result_html
 from spatialpipes.report.plan import write_plan_report
+from spatialpipes.report.project_pages import write_project_pages
 from spatialpipes.report.run import RunTables, write_run_page
 from spatialpipes.report.shutoffs import write_shutoff_report
 from spatialpipes.report.tracking import tracking_html, write_tracking_report
@@ -28,6 +29,7 @@ __all__ = [
     "write_backtest_report",
     "write_life_report",
     "write_plan_report",
+    "write_project_pages",
     "write_run_page",
     "write_shutoff_report",
     "write_tracking_report",

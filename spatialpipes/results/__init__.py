@@ -11,9 +11,10 @@ from spatialpipes.results.exporting import export, export_all
 from spatialpipes.results.hot_zones import HotZones, check_zones_destination, log_summary, zoned_breaks
 from spatialpipes.results.hotspots import HotspotStatistics, check_hotspot_destination, write_hotspots
 from spatialpipes.results.network_views import pipe_layers
-from spatialpipes.results.plan import Plan, plan_summary
+from spatialpipes.results.plan import Plan
 from spatialpipes.results.plan_folder import check_plan_destination
-from spatialpipes.results.plan_inputs import read_run_pipes, read_run_summary
+from spatialpipes.results.plan_inputs import read_project_breaks, read_run_pipes, read_run_stretches, read_run_summary
+from spatialpipes.results.plan_summary import plan_summary
 from spatialpipes.results.run import Result, check_run_destination
 from spatialpipes.results.service_life import ServiceLife, check_life_destination, life_summary
 from spatialpipes.results.shutoff_fields import run_with_shutoffs, shutoff_pipes, shutoff_summary, with_found_options
@@ -60,7 +61,9 @@ __all__ = [
     "pipe_table",
     "plan_summary",
     "protected_inputs",
+    "read_project_breaks",
     "read_run_pipes",
+    "read_run_stretches",
     "read_run_summary",
     "read_stored_run",
     "renamed_fields",

@@ -37,7 +37,7 @@ def rate_distribution(life: ServiceLife, cohort: str | None = None, *, units: st
     --------
     >>> import spatialpipes as sp
     >>> town = sp.synthetic_town(6000)
-    >>> life = sp.service_life(pipes=town.pipes, breaks=town.breaks, lifetimes={"other": 90}, resamples=0)
+    >>> life = sp.service_life(pipes=town.pipes, breaks=town.breaks, lifetimes={"other": 90}, model="poisson")
     >>> sp.plots.rate_distribution(life).get_suptitle()
     'Rates of the pipes that broke: cast iron'
     """
@@ -64,7 +64,7 @@ def survival_by_breaks(life: ServiceLife, cohort: str | None = None) -> Figure:
     --------
     >>> import spatialpipes as sp
     >>> town = sp.synthetic_town(6000)
-    >>> life = sp.service_life(pipes=town.pipes, breaks=town.breaks, lifetimes={"other": 90}, resamples=0)
+    >>> life = sp.service_life(pipes=town.pipes, breaks=town.breaks, lifetimes={"other": 90}, model="poisson")
     >>> sp.plots.survival_by_breaks(life).get_suptitle()
     'Service life by breaks: cast iron'
     """

@@ -42,7 +42,7 @@ def utility(ratios, count=12_000, seed=0, pace=lambda year: 1):
 
 
 def study(pipes, breaks, **options):
-    return lives_of(pipes, breaks=breaks, need_years=5, **options)
+    return lives_of(pipes, breaks=breaks, need_years=5, model="poisson", **options)
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,9 @@ def test_only_the_years_that_both_records_cover_count(hastened):
 def test_random_renewals_in_the_sample_town_show_no_link():
     town = sp.synthetic_town(6000, seed=1)
     with quietly():
-        life = sp.service_life(pipes=town.pipes, breaks=town.breaks, lifetimes={"other": 90}, resamples=0, need_years=5)
+        life = sp.service_life(
+            pipes=town.pipes, breaks=town.breaks, lifetimes={"other": 90}, resamples=0, model="poisson"
+        )
     assert life.summary["life_and_breaks"]["finding"] == "no clear link"
 
 

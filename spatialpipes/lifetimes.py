@@ -21,6 +21,7 @@ from spatialpipes.renewal import (
     match_lifetimes,
     read_costs,
     read_register,
+    relate_to_breaks,
 )
 from spatialpipes.results import ServiceLife, check_life_destination, life_summary, outlook_summary
 from spatialpipes.settings import Settings, gather_settings, idle_in, refuse_idle
@@ -80,8 +81,8 @@ def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
         check_life_destination(settings.out, settings, project)
     with recording_warnings() as warnings:
         as_read, mains = _read_network(settings)
-        network = _with_cohort_fields(as_read, settings)
         costs = read_costs(settings.costs, settings.encoding)
+        network = _with_needed_fields(as_read, costs, settings)
         retirements_from = settings.retirements_from or settings.records_from
         register = read_register(network, settings.cohorts, retirements_from, settings.as_of)
         lifetimes = match_lifetimes(settings.lifetimes, register.pipes["cohort"], network)
@@ -90,18 +91,23 @@ def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
         need = estimate_need(network, register, survival, costs, settings.budgets, settings.need_years, forecast)
         budgets = need.table["budget"].dropna().unique().tolist()
         outlook = None if forecast is None else forecast.outlook(budgets, settings)
+        by_breaks = relate_to_breaks(network, register)
     result = ServiceLife(
         quantiles=survival.quantile_table(),
         curves=survival.curve_table(),
         cohorts=need.cohorts,
         break_rates=need.break_rates,
+        rate_distribution=by_breaks.rate_distribution,
+        life_by_breaks=by_breaks.lives,
+        curves_by_breaks=by_breaks.curves,
         need=need.table,
         outlook=None if outlook is None else outlook.table,
         outlook_curve=None if outlook is None else outlook.curve,
         costs=costs.table(),
         findings=register.findings,
         summary=life_summary(network, register, survival, need, costs.basis, warnings)
-        | outlook_summary(forecast, outlook),
+        | outlook_summary(forecast, outlook)
+        | {"life_and_breaks": by_breaks.summary},
         settings=_resolved(settings, network, register),
         project_file=project,
     )
@@ -118,10 +124,11 @@ def _read_network(settings: Settings) -> tuple[Network, Mains]:
     return build_network_and_mains(settings)
 
 
-def _with_cohort_fields(network: Network, settings: Settings) -> Network:
-    """Join the overlays only if a cohort needs one of their fields."""
+def _with_needed_fields(network: Network, costs: Costs, settings: Settings) -> Network:
+    """Join the overlays only if a cohort or a class of cost needs one of their fields."""
     available = {"material", "diameter", "none", *map(str.lower, network.provenance.pipe_columns.columns)}
-    return network if available.issuperset(map(str.lower, settings.cohorts)) else with_overlays(network, settings)
+    needed = map(str.lower, [*settings.cohorts, *costs.classes])
+    return network if available.issuperset(needed) else with_overlays(network, settings)
 
 
 def _forecast(network: Network, mains: Mains, costs: Costs, settings: Settings) -> BreakForecast | None:

@@ -13,18 +13,26 @@ from matplotlib.text import Text
 import spatialpipes as sp
 from spatialpipes.models import NhppModel
 from tests.helpers import ROOT, quietly
+from tests.renewal.lives.test_by_breaks import HASTENING, study, utility
 
 SOURCES = {
     "survival": "town_life",
     "renewal_need": "town_life",
     "outlook": "town_life",
     "outlook_curve": "town_life",
+    "rate_distribution": "hastened_life",
+    "survival_by_breaks": "hastened_life",
     "plan_comparison": "town_plan",
     "plan_map": "town_plan",
     "pipe_shapes": "nhpp_result",
     "dates_and_counts": "nhpp_backtest",
     "weather": "weather_result",
 }
+
+
+@pytest.fixture(scope="module")
+def hastened_life():
+    return study(*utility(HASTENING, 2000))
 
 
 @pytest.fixture

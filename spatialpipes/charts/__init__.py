@@ -16,6 +16,7 @@ from spatialpipes.charts.forecast_checks import (
     pipe_shapes,
     since_last_break,
 )
+from spatialpipes.charts.life_and_breaks import rate_distribution, survival_by_breaks
 from spatialpipes.charts.line_maps import Layer, line_map
 from spatialpipes.charts.moran import moran_scatter
 from spatialpipes.charts.outlook import budget_curve, outlook, outlook_name
@@ -58,6 +59,7 @@ __all__ = [
     "plan_comparison",
     "plan_lines_m",
     "project_map",
+    "rate_distribution",
     "running_total",
     "scenario_name",
     "score_curve",
@@ -66,6 +68,7 @@ __all__ = [
     "stretch_map",
     "stretch_styles",
     "survival",
+    "survival_by_breaks",
     "thresholds",
     "vintage_rates",
     "waits",

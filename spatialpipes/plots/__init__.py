@@ -13,6 +13,7 @@ Examples
 
 from spatialpipes.plots.backtest import calibration, capture, precision_recall, roc
 from spatialpipes.plots.backtest_checks import dates_and_counts, forecast_errors, thresholds, waits
+from spatialpipes.plots.life_and_breaks import rate_distribution, survival_by_breaks
 from spatialpipes.plots.outlook import outlook, outlook_curve
 from spatialpipes.plots.renewal import plan_comparison, plan_map, renewal_need, survival
 from spatialpipes.plots.run import (
@@ -57,12 +58,14 @@ __all__ = [
     "plan_comparison",
     "plan_map",
     "precision_recall",
+    "rate_distribution",
     "renewal_need",
     "roc",
     "score_curve",
     "since_last_break",
     "stretch_map",
     "survival",
+    "survival_by_breaks",
     "thresholds",
     "vintage_rates",
     "waits",

@@ -20,6 +20,7 @@ from spatialpipes.renewal.lives import (
     estimate_survival,
     match_lifetimes,
     read_register,
+    relate_to_breaks,
 )
 from spatialpipes.renewal.outlook import (
     ASSUMED_AGEING,
@@ -72,6 +73,7 @@ __all__ = [
     "read_costs",
     "read_register",
     "read_road_works",
+    "relate_to_breaks",
     "risk_matrix",
     "risk_summary",
     "trend_on_same_pipes",

@@ -26,7 +26,7 @@ from spatialpipes.inputs import (
 )
 from spatialpipes.network import Network
 from spatialpipes.numerics import Floats, Ints
-from spatialpipes.settings import OPTIONS
+from spatialpipes.settings import money
 from spatialpipes.units import METRES_PER, MILLIMETRES_PER
 
 COSTS_FILE = "costs_used.csv"
@@ -226,9 +226,9 @@ def _amounts(table: Table, column: str, *, by_class: bool) -> pd.Series:
         is_typed |= text.str.fullmatch("[1-9][0-9]{0,2},[0-9]{3}")
     for row, cell in text[is_typed].items():
         try:
-            numbers[row] = OPTIONS["project_cost"].parse(cell)
+            numbers[row] = money(cell)
         except InputError as error:
-            raise InputError(f"--costs: {table.label}, column {column!r}: {error}") from None
+            raise InputError(f"--costs: {table.label}, column {column!r}, holds {listing([cell])}. {error}") from None
     if (is_tiny := text.str.fullmatch("[1-9][0-9]?[.,][0-9]{3}") & (numbers < 100)).any():
         warn(
             f"--costs: {table.label}, column {column!r}: {text[is_tiny].iloc[0]!r} was read as "

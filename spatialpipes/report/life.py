@@ -12,6 +12,7 @@ from spatialpipes import charts
 from spatialpipes.common import REPORT
 from spatialpipes.renewal import ALL_COHORTS
 from spatialpipes.report.appendices import appendix
+from spatialpipes.report.life_and_breaks import life_and_breaks_content
 from spatialpipes.report.outlook import outlook_content, outlook_figures
 from spatialpipes.report.page import chart, drawing, save_plots, write_page
 from spatialpipes.report.table import Columns, Table, between, cost_table
@@ -31,6 +32,7 @@ def write_life_report(
     curves: pd.DataFrame,
     cohorts: pd.DataFrame,
     break_rates: pd.DataFrame,
+    by_breaks: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame],
     need: pd.DataFrame,
     outlook: pd.DataFrame | None,
     outlook_curve: pd.DataFrame | None,
@@ -63,6 +65,7 @@ def write_life_report(
         scenarios=Table.of(last_year, _scenario_columns(units)),
         rates=_rate_table(break_rates, units),
         outlook=outlook_content(figures, summary["outlook"], units) if figures else None,
+        by_breaks=life_and_breaks_content(folder, *by_breaks, units),
         costs=cost_table(costs, units),
         **appendix(
             settings,

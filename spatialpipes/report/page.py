@@ -69,7 +69,7 @@ def _png(figure: Figure, dpi: int) -> bytes:
 
 def save_plots(figures: Mapping[str, Figure], folder: Path) -> None:
     """Save each figure as a PNG file in the subfolder ``plots``."""
-    (folder / "plots").mkdir()
+    (folder / "plots").mkdir(exist_ok=True)
     for name, figure in figures.items():
         (folder / "plots" / f"{name}.png").write_bytes(_png(figure, _FILE_DPI))
 

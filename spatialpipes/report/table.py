@@ -55,10 +55,13 @@ def between(frame: pd.DataFrame, low: str, high: str, formatter: Callable[[float
 
 
 def cost_table(costs: pd.DataFrame, units: Units) -> Table:
-    """Format the renewal cost of a metre or a foot for each diameter."""
-    per_unit = costs.assign(cost=costs["cost_per_m"] * METRES_PER[units.short])
+    """Format the renewal cost of a metre or a foot for each diameter and class."""
+    per_unit = costs.assign(cost_per_m=costs["cost_per_m"] * METRES_PER[units.short])
     heading = f"Cost for each {'foot' if units.short == 'ft' else 'metre'}"
-    return Table.of(per_unit, {"diam_mm": ("Diameter, up to", units.diameter), "cost": (heading, amount)})
+    classes: Columns = {name: (name, str) for name in costs.columns.drop(["diam_mm", "cost_per_m", "cost_basis"])}
+    return Table.of(
+        per_unit, {"diam_mm": ("Diameter, up to", units.diameter), **classes, "cost_per_m": (heading, amount)}
+    )
 
 
 def year(value: float) -> str:

@@ -1,7 +1,7 @@
 """The result of the service-life job, with its summary and its folder."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,9 @@ _TABLE_FILES = {
     "curves": "survival_curves.csv",
     "cohorts": "life_cohorts.csv",
     "break_rates": "retired_break_rates.csv",
+    "rate_distribution": "break_rate_distribution.csv",
+    "life_by_breaks": "service_life_by_breaks.csv",
+    "curves_by_breaks": "survival_by_breaks.csv",
     "need": "renewal_need.csv",
     "outlook": OUTLOOK_FILE,
     "outlook_curve": CURVE_FILE,
@@ -57,6 +60,10 @@ class ServiceLife:
         Each cohort's size and retirements, and the curve that its need follows.
     break_rates : pandas.DataFrame
         The break rates of retired pipes and of those in service. It is empty without breaks.
+    rate_distribution : pandas.DataFrame
+        The distribution of single pipes' break rates, retired and in service; see docs/life_and_breaks.md.
+    life_by_breaks, curves_by_breaks : pandas.DataFrame
+        The hazard of retirement, the median life and the survival of pipes by their breaks so far.
     need : pandas.DataFrame
         The renewal, backlog, mean age and expected breaks in each year of each scenario.
     outlook, outlook_curve : pandas.DataFrame or None
@@ -78,6 +85,9 @@ class ServiceLife:
     curves: pd.DataFrame
     cohorts: pd.DataFrame
     break_rates: pd.DataFrame
+    rate_distribution: pd.DataFrame = field(default_factory=pd.DataFrame)
+    life_by_breaks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    curves_by_breaks: pd.DataFrame = field(default_factory=pd.DataFrame)
     need: pd.DataFrame
     costs: pd.DataFrame
     findings: pd.DataFrame
@@ -136,6 +146,7 @@ class ServiceLife:
                 curves=self.curves,
                 cohorts=self.cohorts,
                 break_rates=self.break_rates,
+                by_breaks=(self.rate_distribution, self.life_by_breaks, self.curves_by_breaks),
                 need=self.need,
                 outlook=self.outlook,
                 outlook_curve=self.outlook_curve,

@@ -4,6 +4,7 @@ Options come in small groups, such as ``HotspotOptions``, and ``Settings`` inher
 group, so its signature says what it depends on. Only ``Settings`` is promised to users.
 """
 
+from spatialpipes.settings.amounts import money
 from spatialpipes.settings.database import Database, is_address
 from spatialpipes.settings.database_keys import holds_password
 from spatialpipes.settings.forecasting import (
@@ -78,6 +79,7 @@ __all__ = [
     "is_address",
     "is_as_written",
     "is_edited",
+    "money",
     "option_named",
     "options_of",
     "parse",

@@ -69,8 +69,8 @@ def _as_typed(text: str) -> Decimal:
     if len(amounts) > 1:
         low, high = amounts[0].normalize(), amounts[-1].normalize()
         raise InputError(
-            f"{text!r} can be read as {low:,f} or as {high:,f}. Write {_shortest(low)} for the first, or "
-            f"{_shortest(high)} for the second."
+            f"{text!r} is not an amount of money as it stands, since it can be read as {low:,f} or as {high:,f}. "
+            f"Write {_shortest(low)} for the first, or {_shortest(high)} for the second."
         )
     return amounts[0]
 

@@ -2,9 +2,10 @@
 
 The steps, in order: ``register`` finds each pipe's age and cohort, ``survival`` estimates each cohort's curve, and
 ``need`` simulates the decades ahead, with the breaks of ``forecast``. Start reading at ``spatialpipes.lifetimes``,
-which calls them.
+which calls them. ``by_breaks`` relates retirements to the breaks before them.
 """
 
+from spatialpipes.renewal.lives.by_breaks import LifeAndBreaks, relate_to_breaks
 from spatialpipes.renewal.lives.cohorts import ALL_COHORTS, match_lifetimes
 from spatialpipes.renewal.lives.forecast import BreakForecast
 from spatialpipes.renewal.lives.need import LongTermNeed, estimate_need
@@ -16,6 +17,7 @@ __all__ = [
     "ALL_COHORTS",
     "AS_NEEDED",
     "BreakForecast",
+    "LifeAndBreaks",
     "LongTermNeed",
     "Register",
     "Survival",
@@ -23,4 +25,5 @@ __all__ = [
     "estimate_survival",
     "match_lifetimes",
     "read_register",
+    "relate_to_breaks",
 ]

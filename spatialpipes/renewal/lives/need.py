@@ -7,7 +7,7 @@ import pandas as pd
 
 from spatialpipes.common import step, warn
 from spatialpipes.network import Network
-from spatialpipes.renewal.costs import Costs
+from spatialpipes.renewal.costs import Costs, cost_fields
 from spatialpipes.renewal.lives.break_rates import break_records, fit_ageing, rates_by_status
 from spatialpipes.renewal.lives.forecast import BreakForecast, rough_projection
 from spatialpipes.renewal.lives.register import Register
@@ -48,7 +48,7 @@ def estimate_need(
         records = break_records(network, register.pipes)
         ageing = fit_ageing(records)
         in_service = register.in_service
-        in_service = in_service.assign(cost=costs.of(in_service))
+        in_service = in_service.assign(cost=costs.of(in_service, cost_fields(network)))
         replacement_cohort = _most_laid_recently(in_service)
         replacements = survival.replacements or survival.chosen[replacement_cohort]
         if forecast is not None:

@@ -88,7 +88,8 @@ def service_life_with(settings: Settings, project: Path | None) -> ServiceLife:
         survival = estimate_survival(register.pipes, lifetimes, settings)
         forecast = _forecast(as_read, mains, costs, settings)
         need = estimate_need(network, register, survival, costs, settings.budgets, settings.need_years, forecast)
-        outlook = forecast and forecast.outlook(need.table["budget"].dropna().unique().tolist(), settings)
+        budgets = need.table["budget"].dropna().unique().tolist()
+        outlook = None if forecast is None else forecast.outlook(budgets, settings)
     result = ServiceLife(
         quantiles=survival.quantile_table(),
         curves=survival.curve_table(),

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.network import Network, after_first_year, restart_histories
-from spatialpipes.numerics import Floats, Ints
+from spatialpipes.numerics import Array, Floats, Ints
 from spatialpipes.units import ONE_DAY, decimal_years
 
 OTHER_MATERIALS = "other materials"
@@ -112,7 +112,7 @@ def trend_on_same_pipes(network: Network) -> dict[str, dict[str, float]]:
     return trends
 
 
-def fit_slope(counts: Floats, exposure: Floats, x: Floats) -> Slope | None:
+def fit_slope(counts: Array, exposure: Array, x: Array) -> Slope | None:
     """Fit a Poisson regression on ``x``, which has a value for each column, with an intercept for each row.
 
     The standard error is widened by the overdispersion of the columns' totals. None means too few breaks or columns.

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from spatialpipes.numerics import Floats, Ints
+from spatialpipes.numerics import Array, Floats, Ints
 from spatialpipes.renewal.ageing import MaterialAgeing, estimate_ageing, records_end
 from spatialpipes.settings import OutlookOptions
 
@@ -67,7 +67,7 @@ class Projection:
     records_end: float  # in decimal years
     assumed_rise: float | None = None  # the user's, where it takes the place of the records'
 
-    def time_of(self, year: float | Floats) -> Any:
+    def time_of(self, year: float | Array) -> Any:
         """Return the time of a decimal year: 2030 is that year's first day, and 2030.5 its middle."""
         return year - self.records_end
 
@@ -83,7 +83,7 @@ class Projection:
         """Return the breaks up to each time for each of ``breaks_a_year``, with a row for each material."""
         return self.growth[:, None].until(times) / self._mean_growth[:, None]
 
-    def aged_years_if_new(self, age: float | Floats) -> Floats:
+    def aged_years_if_new(self, age: float | Array) -> Floats:
         """Return a new pipe's breaks up to an age, for each of ``new_breaks_a_year``."""
         curve = self.growth[self.new_material]
         return curve.until(age) / curve.at(NEW_AGE)

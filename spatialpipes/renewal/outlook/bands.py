@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from spatialpipes.common import warn
 from spatialpipes.models import count_limits
 from spatialpipes.numerics import Floats, Ints
 from spatialpipes.renewal.ageing import whole_years
@@ -24,6 +25,7 @@ _USUAL_NOISE_SD, _USUAL_NOISE_YEARS = 0.12, 3
 _RENEWED_SD = 0.2  # of the odds that a break falls on the renewed pipes
 _NEW_PIPE_SD = 0.4
 _SHARED_BY_MATERIALS = 0.5  # the correlation of their errors in ageing
+_NOTABLE_GAP = 0.2
 _NOISE_YEARS, _LATEST_YEARS = 20, 5
 
 
@@ -35,7 +37,9 @@ class Bands:
         horizon, times = projection.horizon_years, projection.time_of(ledger.years + 0.5)
         noise = yearly_noise(run_summary)
         level_variance = _level_variance(run_summary, noise)
-        self._shift = _shift_to_latest_years(projection, run_summary, noise, level_variance)
+        # Where the forecast is clearly off the latest years, as one without age is, its error has a known sign.
+        gap, variance = _gap_to_latest_years(projection, run_summary, noise)
+        self._shift = np.sign(gap) * max(abs(gap) - np.sqrt(variance), 0) * level_variance / (level_variance + variance)
         self._variance = level_variance + noise + _DRIFT_SD**2 * (times - horizon).clip(min=0)
         self._untouched = ledger.parts(ledger.nothing())[:, :-1]
         # Each draw comes with its mirror image, so that chance does not tilt the bands.
@@ -78,20 +82,23 @@ def yearly_noise(run_summary: Mapping[str, Any]) -> float:
     return float((weight * max(excess, 0) + _USUAL_NOISE_YEARS * _USUAL_NOISE_SD**2) / (weight + _USUAL_NOISE_YEARS))
 
 
-def _shift_to_latest_years(
-    projection: Projection, run_summary: Mapping[str, Any], noise: float, level_variance: float
-) -> float:
-    """Return how far to move the bands, on the log scale, where the forecast is clearly off the latest years.
+def warn_if_off_latest_years(projection: Projection, run_summary: Mapping[str, Any]) -> None:
+    gap, variance = _gap_to_latest_years(projection, run_summary, yearly_noise(run_summary))
+    if abs(gap) > max(_NOTABLE_GAP, 2 * np.sqrt(variance)):
+        warn(
+            f"The outlook starts {abs(np.expm1(-gap)):.0%} {'below' if gap > 0 else 'above'} where the breaks of the "
+            "latest years point, so its lines may be as far off. --model auto and --drift yes follow those years."
+        )
 
-    A model without age forecasts the mean of all the records, and its error in an ageing network has a known sign.
-    """
+
+def _gap_to_latest_years(projection: Projection, run_summary: Mapping[str, Any], noise: float) -> tuple[float, float]:
+    """Return the log of the latest years' breaks over the forecast carried back to them, and its variance."""
     years, counts = whole_years(run_summary, _LATEST_YEARS)
     if not counts.any() or not (first_year := projection.breaks(0, 1)).any():
-        return 0.0
+        return 0.0, 1.0
     rise = np.average(projection.growth.rise[projection.material], weights=first_year)
     gap = np.log(counts.sum() / (first_year.sum() * np.exp(rise * projection.time_of(years)).sum()))
-    variance = 1 / counts.sum() + noise / len(years)
-    return float(np.sign(gap) * max(abs(gap) - np.sqrt(variance), 0) * level_variance / (level_variance + variance))
+    return float(gap), float(1 / counts.sum() + noise / len(years))
 
 
 def _level_variance(run_summary: Mapping[str, Any], noise: float) -> float:

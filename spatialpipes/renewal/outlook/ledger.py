@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from spatialpipes.numerics import Floats, Ints, Mask, sums_by, tie_groups
+from spatialpipes.numerics import Array, Floats, Ints, Mask, sums_by, tie_groups
 from spatialpipes.renewal.projection import Projection
 
 COST, LENGTH = 0, 1
@@ -67,7 +67,7 @@ class WorstFirst:
     def whole_cost(self) -> float:
         return float(self.running[-1, COST])
 
-    def renewals(self, money: Floats) -> Floats:
+    def renewals(self, money: Array) -> Floats:
         """Return the amounts that each year's ``money`` renews. A stretch that it does not finish goes on next year."""
         spent = np.r_[0, np.cumsum(money)]
         renewed = np.diff([np.interp(spent, self.running[:, COST], column) for column in self.running.T]).T

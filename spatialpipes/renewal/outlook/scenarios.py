@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatialpipes.numerics import Floats, Ints, Mask
 from spatialpipes.renewal.ageing import Slope
-from spatialpipes.renewal.outlook.bands import Bands
+from spatialpipes.renewal.outlook.bands import Bands, warn_if_off_latest_years
 from spatialpipes.renewal.outlook.budgets import budget_curve, level_budget
 from spatialpipes.renewal.outlook.ledger import (
     COST,
@@ -104,6 +104,7 @@ def _outlook(
     cost_ratio: float,
     options: OutlookOptions,
 ) -> Outlook:
+    warn_if_off_latest_years(projection, run_summary)
     queue = WorstFirst.of(pipes, _allowed(pipes), projection, cost_ratio)
 
     def worst_first(budget: float) -> _Spending:

@@ -97,7 +97,8 @@ def coverage(town, forecast, years=30, futures=200):
     spent = pipes["cost"][(pipes["benefit"] / pipes["cost"]).sort_values(ascending=False).index].cumsum()
     year = (END + spent // budget).where(spent < years * budget)
     budgets, options = dict.fromkeys(range(END, END + years), budget), Settings(outlook_years=years)
-    outlook = build_outlook(pipes.assign(year=year), forecast.projection, forecast.run_summary, budgets, options, 1)
+    with quietly():
+        outlook = build_outlook(pipes.assign(year=year), forecast.projection, forecast.run_summary, budgets, options, 1)
     table, rng = outlook.table[outlook.table["scenario"].isin(["none", "plan"])], np.random.default_rng(0)
     built = {"none": None, "plan": year.sort_index().to_numpy()}
     true = np.array([town.expected(row.year, built[row.scenario]).sum() for row in table.itertuples()])

@@ -7,9 +7,9 @@ from tests.renewal.outlook.ageing_towns import LAWS, AgeingTown, coverage, forec
 
 
 def test_the_bands_hold_about_nine_simulated_years_in_ten():
-    towns = {seed: AgeingTown.draw(seed, LAWS[seed % 3], count=2000) for seed in range(500, 512)}
+    towns = {seed: AgeingTown.draw(seed, LAWS[seed % 3], count=2000) for seed in range(500, 524)}
     years = pd.concat(coverage(town, forecast_of(town, seed, model="poisson")) for seed, town in towns.items())
-    # A town's years err together, so twelve towns give a standard error of about 0.025.
+    # A town's years err together, so 24 towns give a standard error of about 0.03.
     assert years.groupby("scenario")["held"].mean().to_dict() == pytest.approx({"none": 0.9, "plan": 0.9}, abs=0.06)
 
 

@@ -102,6 +102,16 @@ def test_bands_hold_the_expected_breaks_however_far_ahead(planned, first_year, y
     assert charts.outlook(table).axes[0].lines
 
 
+def test_a_forecast_far_below_the_latest_years_is_warned_of_and_its_band_reaches_them():
+    by_year = {str(year): {"used": 200} for year in range(2000, 2020)}
+    summary, pipes = SUMMARY | {"records_from": "2000-01-01", "breaks_by_year": by_year}, street([1.0] * 100)
+    with pytest.warns(sp.DataWarning, match="starts 50% below"):
+        outlook = outlook_of_budgets(
+            pipes, project_breaks(pipes, summary, 0, sp.Settings()), summary, [], 2021, sp.Settings()
+        )
+    assert outlook.table["breaks"][0] == pytest.approx(100) and outlook.table["breaks_hi"][0] > 200
+
+
 @pytest.mark.parametrize("value", ["2", "-1%", "11%", "fast", True])
 def test_an_implausible_ageing_is_refused(value):
     with pytest.raises(sp.InputError, match=r"--ageing: .* like 2% or 0\.02"):

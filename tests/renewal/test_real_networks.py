@@ -17,6 +17,10 @@ def test_a_plan_for_kitchener_in_2015_covers_more_later_breaks_than_oldest_first
     by_age = result.pipes.assign(cost=cost).sort_values("inst_year")
     oldest = by_age[by_age["cost"].cumsum() <= plan.projects["cost"].sum()]
     assert later.isin(plan.pipes["pipe_id"]).sum() > 2 * later.isin(oldest["pipe_id"]).sum() > 0
+    is_young = (plan.pipes["inst_year"] > 1990) & (plan.pipes["n_breaks"] == 0)
+    assert (plan.projects["length_m"] < 200).mean() <= 1 / 3
+    assert plan.pipes["length_m"][is_young].sum() <= 0.03 * plan.projects["length_m"].sum()
+    assert plan.projects["street"].notna().mean() > 0.95
 
 
 def test_projects_on_the_lines_of_montreux_are_whole_and_leave_no_short_piece_between_them(real_data):

@@ -8,6 +8,7 @@ from bs4 import BeautifulSoup
 import spatialpipes as sp
 from spatialpipes.cli import main
 from spatialpipes.renewal import warn_if_past
+from tests.helpers import quietly
 from tests.renewal.making import planned, scored, street
 
 PRICES = {"break_cost": 200, "interest": "4%", "project_cost": 50, "benefit_years": 40}
@@ -121,3 +122,16 @@ def test_with_the_users_own_figures_nothing_is_a_placeholder_and_text_stays_text
     for name in ("report.html", "project_pages.html"):
         text = page(tmp_path / "plan" / name).find("main").get_text()
         assert "placeholder" not in text and "in the past" not in text and "<script>x</script>" in text
+
+
+def test_service_life_agrees_with_the_plans_outlook_on_the_same_project_file(town_project, town_result):
+    with quietly():
+        life = sp.service_life(
+            town_project, model="logistic", lifetimes={"other": 90}, resamples=0, budgets=[0, "400k"], site_share="10%"
+        )
+        plan = sp.plan(town_result, budget="800k", site_share="10%")
+    ours, theirs = (each.outlook.pivot_table("breaks", "year", "scenario") for each in (plan, life))
+    assert life.need.query("budget == 0")["exp_breaks"].iloc[0] == pytest.approx(ours["none"].iloc[0], rel=0.002)
+    for scenario in ("none", "400,000 a year"):
+        assert theirs[scenario].tolist() == pytest.approx(ours[scenario].tolist(), rel=0.002)
+    assert ours["400,000 a year"].iloc[-1] < 0.8 * ours["none"].iloc[-1]

@@ -16,6 +16,7 @@ from spatialpipes.renewal import (
     build_programme,
     read_costs,
     read_road_works,
+    warn_if_on_record,
     warn_if_past,
     yearly_budgets,
 )
@@ -88,6 +89,7 @@ def plan(
     with recording_warnings() as warnings:
         _repeat_warnings(run_summary)
         begins_in_past = warn_if_past(min(budgets), date.today())
+        warn_if_on_record(min(budgets), date.fromisoformat(run_summary["as_of"]))
         with step("Reading"):
             costs = read_costs(settings.costs, settings.encoding)
             run = ScoredRun(read_run_pipes(results), read_run_stretches(results, run_summary), run_summary)

@@ -13,7 +13,15 @@ from spatialpipes.formats.without_checksums import presumed_checksums
 from spatialpipes.settings import is_as_written, text_without_passwords
 
 _PROJECT = "project.toml"
-_PLAN_FILES = ("plan", "projects.", "project_pipes.", "costs_used.")  # how their names begin
+_PLAN_FILES = (
+    "outlook",
+    "due_years.csv",
+    "project_pages.html",
+    "plan",
+    "projects.",
+    "project_pipes.",
+    "costs_used.",
+)  # how their names begin
 _BOOKKEEPING = "batch_stamp.json"
 _MOST_PARTS = 4
 

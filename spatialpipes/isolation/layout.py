@@ -72,6 +72,18 @@ class Layout:
         return self.rows[self.segments.parts.pipe[self.segments.part]]
 
     @cached_property
+    def closing_pieces(self) -> Ints:
+        """The pieces whose pipes close with their segments.
+
+        A valve on the joint of two pipes that names neither was put on one by chance, and must not close that one.
+        """
+        places = self.valves.places
+        beside = self.segments.piece_at(self.valves.stations[~places["by_id"] & ~places["guessed"]])[
+            :, None
+        ] + np.arange(2)
+        return np.setdiff1d(np.arange(len(self.segments.part)), beside[self.segments.share[beside] == 0])
+
+    @cached_property
     def piece_length_m(self) -> Floats:
         return self.segments.share * self.pipework.length_m[self.row_of_piece]
 

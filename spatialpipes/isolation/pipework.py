@@ -64,6 +64,7 @@ def read_pipework(options: ShutoffOptions, model: HydraulicModel | None) -> tupl
         is_pipe = pipe_rows(table)
         id_, _ = choose_keys(table.rows(is_pipe), None, options.columns)
         lines = read_lines(with_lines(table, options.crs, None), is_pipe, id_, options)
+        lines.report_ids()
         is_live = carries_water(lines, options)
         lines.findings.add(is_live.index[~is_live], "out of service, so it is in no segment", LEFT_OUT)
         places = find_places(lines.table, options.columns, [id_.column])

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from spatialpipes.assets import Assets
+from spatialpipes.common import counted, listing, warn
 from spatialpipes.errors import InputError
 from spatialpipes.inputs import KEPT, LEFT_OUT, LINKED
 from spatialpipes.numerics import Array, Floats, Mask, thread_map
@@ -116,6 +117,19 @@ class Placer:
         names = assets.kept["pipe_id"].astype("str").reset_index(drop=True).dropna()
         return names.rename_axis("item").reset_index().merge(self._part_ids, on="pipe_id")[["item", "part"]]
 
+    def _report_shared_ids(self, assets: Assets, unlocated: pd.Index) -> None:
+        """Point out the rows that have no location to choose by, and name an id that several pipes have."""
+        if not len(unlocated):
+            return
+        ids = self._part_ids["pipe_id"][~pd.Series(self._parts.pipe).duplicated()[self._part_ids.index]]
+        named = assets.kept["pipe_id"].iloc[unlocated]
+        if len(named := named[named.isin(ids[ids.duplicated()])]):
+            assets.findings.add(named.index, "several pipes have the id that it names; put on the first", LINKED, named)
+            warn(
+                f"{assets.table.label}: for {counted(len(named), 'row')} the first of several pipes with one id was "
+                f"taken ({listing(named.unique(), 3)}). Give those rows locations, or the pipes ids of their own."
+            )
+
     def _accounted_for(self, assets: Assets, places: pd.DataFrame, option: str) -> Placed:
         placed, kept = Placed(assets, places), assets.kept
         limit = f"{OPTIONS[option].flag} {getattr(self._options, option)}"
@@ -128,6 +142,7 @@ class Placer:
         assets.findings.add(kept.index[~placed.is_placed & is_located], f"on no pipe in service ({limit})", LEFT_OUT)
         unlocated = kept.index[~placed.is_placed & ~is_located]
         assets.findings.add(unlocated, "has no location near the network, and names no pipe in service", LEFT_OUT)
+        self._report_shared_ids(assets, places.index[places["distance_m"].isna()].unique())
         by_place = places.index[~places["by_id"]].unique()
         moved = kept["pipe_id"].iloc[by_place].dropna()
         moved = moved[~kept["on_branch"][moved.index]] if "on_branch" in kept else moved

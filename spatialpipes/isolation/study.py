@@ -88,7 +88,8 @@ def isolate(
         match = own_links(model) if pipework.is_sketch else match_links(model, lines, is_live, options.crs)
         links, summary["hydraulics"] = match.table, {"file": model.label, "match": match.summary, "closures": None}
         if solve and layout is not None and by_segment is not None:
-            pieces = (layout.row_of_piece, layout.segments.of_piece, layout.segments.count)
+            closing = layout.closing_pieces
+            pieces = (layout.row_of_piece[closing], layout.segments.of_piece[closing], layout.segments.count)
             closed, summary["hydraulics"]["closures"] = close_groups(model, match, *pieces)
             by_segment = by_segment.join(closed)
         elif solve:

@@ -55,6 +55,13 @@ class PipeLines:
         unnamed = self.ids.index[self.ids.isna()]
         return self.ids.fillna(pd.Series([f"row {row + 1}" for row in unnamed], unnamed, "str"))
 
+    def report_ids(self) -> None:
+        """Add the missing and the repeated ids to the findings."""
+        self.findings.add(self.ids.index[self.ids.isna()], "has no id; named after its row", KEPT)
+        ids = self.ids[self.selected].dropna()
+        shared = ids.index[ids.duplicated(keep=False)]
+        self.findings.add(shared, "shares its id with another row; each is a pipe of its own", KEPT)
+
 
 @dataclass(frozen=True)
 class Mains(PipeLines):
@@ -90,13 +97,11 @@ def read_mains(
 ) -> Mains:
     """Read the lines as :func:`read_lines` does, and parse the columns of the rows that pass the filter."""
     lines = read_lines(table, is_pipe, id_, options)
-    ids, selected, findings = lines.ids, lines.selected, lines.findings
+    selected, findings = lines.selected, lines.findings
     kept = table.rows(selected)
     kept_lines_m = None if lines.lines_m is None else lines.lines_m[selected]
     inventory = tidy_pipes(kept, kept_lines_m, options, findings, last_year_of_records)
-    findings.add(ids.index[ids.isna()], "has no id; named after its row", KEPT)
-    shared = ids[selected].duplicated(keep=False) & ids[selected].notna()
-    findings.add(shared.index[shared], "shares its id with another row; each is a pipe of its own", KEPT)
+    lines.report_ids()
     warn_about_statuses(kept.rows(inventory.pipes["retired"].isna()), NOT_MAINS, "--pipes-where", findings)
     places = find_places(kept, options.columns, [id_.column, *(role["column"] for role in inventory.roles.values())])
     return Mains(**vars(lines), inventory=inventory, places=places)

@@ -34,7 +34,15 @@ from spatialpipes.renewal.outlook import (
     outlook_of_budgets,
 )
 from spatialpipes.renewal.projection import Projection, project_breaks
-from spatialpipes.renewal.projects import PLAN, Programme, ScoredRun, build_programme, warn_if_past, yearly_budgets
+from spatialpipes.renewal.projects import (
+    PLAN,
+    Programme,
+    ScoredRun,
+    build_programme,
+    warn_if_on_record,
+    warn_if_past,
+    yearly_budgets,
+)
 from spatialpipes.renewal.risk import rate_matrix, risk_matrix, risk_summary
 from spatialpipes.renewal.road_works import read_road_works
 
@@ -77,6 +85,7 @@ __all__ = [
     "risk_matrix",
     "risk_summary",
     "trend_on_same_pipes",
+    "warn_if_on_record",
     "warn_if_past",
     "with_consequence",
     "yearly_budgets",

@@ -83,7 +83,9 @@ def write_plan_tables(staging: Path, tables: Mapping[str, pd.DataFrame], summary
     for name, file in PLAN_TABLE_FILES.items():
         write_csv(sheets[name], staging / file)
     del sheets["due"]  # a row for every stretch would take a large city's workbook minutes
-    write_workbook(sheets | {"about": _about_sheet(summary, sheets["projects"])}, staging / _WORKBOOK)
+    # The outlook's come last, so that the sheets of the first release keep their places.
+    outlook = {name: sheets.pop(name) for name in ("outlook", "outlook_curve")}
+    write_workbook(sheets | {"about": _about_sheet(summary, sheets["projects"])} | outlook, staging / _WORKBOOK)
 
 
 def add_plan_to_run(

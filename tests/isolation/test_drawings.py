@@ -231,3 +231,23 @@ def test_the_coordinate_system_does_not_matter(town, crs):
 def test_bad_input_names_the_mend(options, message):
     with pytest.raises(sp.InputError, match=message):
         shutoffs(**{"pipes": lines(**TEE), "valves": valves((50, 0))} | options)
+
+
+def test_a_guess_between_pipes_with_one_id_is_reported():
+    pipes = lines(**TEE).assign(pipe_id=["A", "B", "A"])
+    found = shutoffs(pipes=pipes, valves=valves((100, 20)), customers=pd.DataFrame({"pipe_id": ["A", "B"]}))
+    assert reasons(found, "customers") == {"row 1": "several pipes have the id that it names; put on the first (A)"}
+    assert "shares its id" in reasons(found, "pipes")["A"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_valves_on_the_nodes_of_a_model_close_the_same_links_in_any_order_of_rows(tmp_path, order):
+    pytest.importorskip("wntr")
+    links = "".join(
+        f"{name} {a} {b} 100 300 130\n" for name, a, b in (("A", "R", "J1"), ("B", "J1", "J2"), ("C", "J2", "J3"))
+    )
+    text = f"[JUNCTIONS]\nJ1 0 1\nJ2 0 3\nJ3 0 6\n[RESERVOIRS]\nR 60\n[PIPES]\n{links}[OPTIONS]\nUnits LPS\n[END]\n"
+    (tmp_path / "model.inp").write_text(text, encoding="utf-8")
+    pipes = lines(A=[(0, 0), (100, 0)], B=[(100, 0), (200, 0)], C=[(200, 0), (300, 0)])[::order]
+    found = shutoffs(pipes=pipes, valves=valves((100, 0), (200, 0)), hydraulic_model=tmp_path / "model.inp")
+    assert by_pipe(found, "lost_share") == pytest.approx({"A": 1, "B": 0.9, "C": 0.6}, abs=1e-3)

@@ -1,4 +1,3 @@
-import numpy as np
 import shapely
 
 import spatialpipes as sp
@@ -29,10 +28,12 @@ def test_projects_on_the_lines_of_montreux_are_whole_and_leave_no_short_piece_be
         result = sp.run(pipes=file, breaks=file, pipes_where=mains, model="logistic", permutations=19)
         plan = sp.plan(result, budget="1.5M", years=5)
     assert (shapely.get_num_geometries(plan.projects.buffer(0.51)) == 1).all()
-    assert plan.projects["length_m"].between(100, 1000).all()
+    assert plan.projects["length_m"][~plan.projects["note"].str.startswith("one ")].between(100, 1000).all()
     assert (plan.years["unspent"] < 0.02 * plan.years["budget"]).all()
-    lines = result.pipes.geometry.to_numpy()
-    chosen, rest = shapely.STRtree(lines[plan.pipes.index]), np.delete(lines, plan.pipes.index)
-    for line in rest[shapely.length(rest) <= 30]:
+    lines, stretch = result.pipes.geometry.to_numpy(), result.pipes["stretch"]
+    assert stretch.isin(plan.pipes["stretch"]).sum() == len(plan.pipes)
+    is_short = result.pipes["length_m"].groupby(stretch).transform("sum") <= 30
+    chosen = shapely.STRtree(lines[plan.pipes.index])
+    for line in lines[is_short & ~stretch.isin(plan.pipes["stretch"])]:
         first, last = (set(chosen.query(shapely.get_point(line, end), "dwithin", 0.01)) for end in (0, -1))
         assert not (first - last and last - first)

@@ -18,6 +18,7 @@ class Page:
     """A report's HTML, parsed without running its scripts."""
 
     def __init__(self, path):
+        self.path = path
         self.soup = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
     def text(self, selector="main"):
@@ -37,7 +38,9 @@ class Page:
 
     def assert_whole(self):
         assert not re.search(r"\b(nan|NaN|None|inf|NaT)\b|<NA>", self.text().replace("None could", ""))
-        assert all(self.soup.select_one(link["href"]) for link in self.soup.select("a[href]"))
+        links = [link["href"].partition("#") for link in self.soup.select("a[href]")]
+        pages = {file: Page(self.path.with_name(file)) if file else self for file in {file for file, *_ in links}}
+        assert all(pages[file].soup.find(id=anchor) for file, mark, anchor in links if mark)
 
 
 class Browser:

@@ -88,12 +88,16 @@ def test_service_life_from_stated_lives_alone(town, tmp_path):
 def test_a_plan_has_a_map_of_its_projects(browser, town_plan, tmp_path):
     page = opened(browser, town_plan.write(tmp_path) / "report.html")
     assert f"in {len(town_plan.projects)} projects" in page.text("h1") and "placeholders" in page.text(".lead")
-    assert [row["Cost"] for row in page.table("years")] == [f"{cost:,.0f}" for cost in town_plan.years["cost"]]
+    assert [row["Cost*"] for row in page.table("years")] == [f"{cost:,.0f}" for cost in town_plan.years["cost"]]
     browser.open(tmp_path / "report.html")
     assert browser.pixels("#08245c") > 20
     browser.one("#projects tr:nth-child(2) [data-find]").click()
     card, project = browser.card(), town_plan.projects.iloc[1]
-    assert (card["title"], card["Year"], card["Cost"]) == ("Project 2", str(project["year"]), f"{project['cost']:,.0f}")
+    assert (card["title"], card["Year"], card["Cost*"]) == (
+        "Project 2",
+        str(project["year"]),
+        f"{project['cost']:,.0f}",
+    )
     assert town_plan.pipes.query("project == 2")["pipe_id"].iloc[0] in card["words"]
 
 
@@ -112,4 +116,6 @@ def test_a_plan_without_lines_has_no_map(town_result, tmp_path):
     with quietly():
         sp.plan(bare, budget="200k", years=1, out=tmp_path)
     (page := Page(tmp_path / "report.html")).assert_whole()
-    assert "There is no map" in page.text("#map") and list(page.charts()) == ["Breaks avoided for the money"]
+    assert "There is no map" in page.text("#map") and [
+        title for title in page.charts() if "for the money" in title
+    ] == ["Breaks avoided for the money"]

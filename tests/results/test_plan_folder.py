@@ -40,7 +40,7 @@ def test_the_plan_is_added_to_the_run_which_stays_whole(folder, town_result, cap
     from_python = planned(town_result, costs=None, budget=1e6, years=3).projects
     assert table["cost"].tolist() == layer["cost"].tolist() == from_python["cost"].tolist()
     book = openpyxl.load_workbook(folder / "projects.xlsx")
-    assert book.sheetnames == ["projects", "years", "comparison", "pipes", "costs", "about"]
+    assert book.sheetnames == ["projects", "years", "comparison", "pipes", "costs", "about", "outlook", "outlook_curve"]
     assert book["projects"].max_row == len(table) + 1
 
 

@@ -6,8 +6,17 @@ into years through ``integer_programme``, and ``finishing`` tidies up. ``economi
 ``strategies`` compares the plan with rules of thumb.
 """
 
-from spatialpipes.renewal.projects.budgets import warn_if_past, yearly_budgets
+from spatialpipes.renewal.projects.budgets import warn_if_on_record, warn_if_past, yearly_budgets
 from spatialpipes.renewal.projects.programme import Programme, ScoredRun, build_programme, valued_pipes
 from spatialpipes.renewal.projects.strategies import PLAN
 
-__all__ = ["PLAN", "Programme", "ScoredRun", "build_programme", "valued_pipes", "warn_if_past", "yearly_budgets"]
+__all__ = [
+    "PLAN",
+    "Programme",
+    "ScoredRun",
+    "build_programme",
+    "valued_pipes",
+    "warn_if_on_record",
+    "warn_if_past",
+    "yearly_budgets",
+]

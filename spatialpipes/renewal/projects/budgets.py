@@ -28,6 +28,15 @@ def yearly_budgets(amounts: Sequence[float], last_recorded_year: int, options: P
     return budgets
 
 
+def warn_if_on_record(first_year: int, as_of: date) -> None:
+    """Warn of a plan whose first projects would be built before the records end."""
+    if as_of > date(first_year, 7, 1):
+        warn(
+            f"The plan begins in {first_year}, but the records go to {as_of}, so it counts breaks as avoided in a time "
+            f"that is over. To plan as things stood then, run again with --as-of {first_year - 1}."
+        )
+
+
 def warn_if_past(first_year: int, today: date) -> bool:
     """Warn of a plan whose first projects, which are built at mid-year, would be built before today, and say if so."""
     if first_year < (next_year := today.year + (today.month > 6)):

@@ -28,8 +28,7 @@ class Years:
 
 def finished(grouper: Grouper, years: Years) -> list[list[Group]]:
     """Return each year's projects."""
-    for year in range(len(years.projects)):
-        _merge(grouper, years, year)
+    merge_touching(grouper, years)
     for year, projects in reversed(list(enumerate(years.projects))):
         for number in sorted(range(len(projects)), key=lambda each: grouper.ratio_of(projects[each])):
             for piece in _short_pieces(grouper, projects[number]):
@@ -39,6 +38,11 @@ def finished(grouper: Grouper, years: Years) -> list[list[Group]]:
             pass
         _merge(grouper, years, year)
     return years.projects
+
+
+def merge_touching(grouper: Grouper, years: Years) -> None:
+    for year in range(len(years.projects)):
+        _merge(grouper, years, year)
 
 
 def _merge(grouper: Grouper, years: Years, year: int) -> None:

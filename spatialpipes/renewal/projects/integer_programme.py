@@ -24,6 +24,7 @@ _SOLVED_EXACTLY, _SOLVED_WHOLE, _CORE = 60, 600, 150  # numbers of variables
 _MOST_NODES, _MOST_NODES_WHEN_SMALL, _GOOD_ENOUGH = 30, 20_000, 3e-3
 _MOST_PRICING_ROUNDS = 8
 _VALUE_BITS = 16
+_WORTH_ANOTHER_TRY = 0.01  # a gap
 
 
 class Choices(NamedTuple):
@@ -38,8 +39,8 @@ class Choices(NamedTuple):
         return Choices(self.group[which], self.year[which], self.cost[which], self.value[which])
 
 
-def best_choices(choices: Choices, budgets: Floats) -> tuple[Mask, float]:
-    """Return which to take, and an upper bound on the value of any schedule."""
+def best_choices(choices: Choices, budgets: Floats, known: Mask | None = None) -> tuple[Mask, float]:
+    """Return which to take, and an upper bound on the value of any schedule. It is no worse than a ``known`` one."""
     # Whole numbers keep the noise in the last digits from deciding, and the solver's tolerances from overspending.
     money_unit = 10 ** (np.floor(np.log10(budgets.max())) - 6)
     slack = min(1e-3, 1e-4 / money_unit)
@@ -51,6 +52,11 @@ def best_choices(choices: Choices, budgets: Floats) -> tuple[Mask, float]:
         taken, bound = _solve(rounded, money)
     else:
         taken, bound = _solve_near_the_margin(rounded, money)
+    found = [taken, *([] if known is None else [known])]
+    if bound > (1 + _WORTH_ANOTHER_TRY) * value[taken].sum():
+        found.append(_year_by_year(rounded, money))
+    improved = [_moved_up(rounded, money, each) for each in found]
+    taken = max(improved, key=lambda each: value[each].sum())
     return taken, bound * choices.value[taken].sum() / value[taken].sum() if taken.any() else 0.0
 
 
@@ -92,6 +98,35 @@ def _solve_near_the_margin(choices: Choices, budgets: Floats) -> tuple[Mask, flo
     taken[in_core] = _solve(choices.at(in_core), np.maximum(left, 0))[0]
     # At any prices, no schedule is worth more than the money plus the best net value of each group.
     return taken, float(prices @ budgets + best.sum())
+
+
+def _year_by_year(choices: Choices, budgets: Floats) -> Mask:
+    """Fill each year in turn with the best that is left.
+
+    Where a year buys only a few projects the relaxation says little, and this packs them better.
+    """
+    taken, ratio = np.zeros(len(choices.value), dtype=bool), choices.value / choices.cost
+    for year in np.unique(choices.year):
+        is_open = (choices.year == year) & ~np.isin(choices.group, choices.group[taken])
+        best = np.flatnonzero(is_open)[np.argsort(-ratio[is_open], kind="stable")[:_CORE]]
+        if len(best):
+            taken[best] = _solve(choices.at(best), budgets)[0]
+    return taken
+
+
+def _moved_up(choices: Choices, budgets: Floats, taken: Mask) -> Mask:
+    """Use what money is left to add projects, enlarge them or build them sooner, the greatest gain first."""
+    current = np.full(choices.group.max() + 1, -1)
+    current[choices.group[taken]] = np.flatnonzero(taken)
+    value, cost, year = np.r_[choices.value, 0], np.r_[choices.cost, 0], np.r_[choices.year, -1]
+    while True:
+        chosen, rival = current[current >= 0], current[choices.group]
+        left = budgets - np.bincount(year[chosen], cost[chosen], len(budgets))
+        fits = choices.cost <= left[choices.year] + cost[rival] * (year[rival] == choices.year)
+        gain = (choices.value - value[rival]) * fits
+        if gain.max() <= 0:
+            return np.isin(np.arange(len(taken)), chosen)
+        current[choices.group[gain.argmax()]] = gain.argmax()
 
 
 def _relaxation(choices: Choices, budgets: Floats) -> tuple[Floats, Floats]:

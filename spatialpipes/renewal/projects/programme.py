@@ -158,7 +158,7 @@ def _choose(
     prices: Prices,
 ) -> tuple[Units, Rules, Schedule]:
     """Return the units, the rules that held and the schedule, or raise an error if no project can be built."""
-    units = form_units(pipes, by_year, connections, (rules.max_m, max(budgets) - rules.site_cost), sound_rate)
+    units = form_units(pipes, by_year, connections, max(budgets) - rules.site_cost, sound_rate)
     try:
         found = schedule(Grouper(units, rules), np.array(budgets, dtype=float))
         if any(found.by_year):

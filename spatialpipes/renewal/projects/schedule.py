@@ -8,11 +8,14 @@ from spatialpipes.common import track
 from spatialpipes.errors import InputError
 from spatialpipes.numerics import Floats
 from spatialpipes.renewal.projects.candidates import Sizes, form_candidates
-from spatialpipes.renewal.projects.finishing import Years, finished
+from spatialpipes.renewal.projects.finishing import Years, finished, merge_touching
 from spatialpipes.renewal.projects.grouping import Group, Grouper
 from spatialpipes.renewal.projects.integer_programme import Choices, best_choices
 
-_ROUNDS = 4
+Chosen = list[tuple[Group, int]]  # projects with their years
+
+_ROUNDS = 5
+_SLACK = 1e-6  # of money, for rounding
 _TOLERATED_UNSPENT = 0.02  # as a share of a year's budget
 
 
@@ -27,22 +30,26 @@ def schedule(grouper: Grouper, budgets: Floats) -> Schedule:
     """Return the schedule with the most benefit between the days of building and the end of the plan."""
     years = _with_forced(grouper, budgets)
     money, unforced = years.unspent, grouper.free.copy()
-    chosen: list[tuple[Group, int]] = []
+    chosen: Chosen = []
     left, value, highest_bound = money, 0.0, 0.0
     for number in track(range(_ROUNDS), "Choosing projects"):
         is_short = left > (_TOLERATED_UNSPENT * budgets if number else 0)
-        # A later round forms smaller projects for the money that is left, and lets all change their years.
-        fresh = form_candidates(grouper, left[is_short].sum(), left.max()) if is_short.any() else []
-        if not fresh:
+        if not is_short.any():
             break
-        better, new_value, bound = _best(years, [[project] for project, _ in chosen] + fresh, money)
-        highest_bound = max(highest_bound, bound)
-        is_better = new_value > value * (1 + 1e-9)
-        chosen, value = (better, new_value) if is_better else (chosen, value)
+        # A later round forms smaller projects for the money that is left, and lets all change their years.
+        found, bound = _best(years, chosen, form_candidates(grouper, left[is_short].sum(), left.max()), money)
+        highest_bound, tried = max(highest_bound, bound), Years(grouper, money)
+        for project, year in found:
+            tried.add(project, year)
+        merge_touching(grouper, tried)
+        chosen, left = (
+            [(each, year) for year, projects in enumerate(tried.projects) for each in projects],
+            tried.unspent,
+        )
         grouper.free = unforced.copy()
         grouper.free[[unit for project, _ in chosen for unit in project.units]] = False
-        left = money - np.bincount([y for _, y in chosen], [years.cost(p)[y] for p, y in chosen], len(money))
-        if not is_better:
+        value, before = _value(tried.projects), value
+        if value <= before * (1 + 1e-9):
             break
     forced_value = _value(years.projects)
     for project, year in chosen:
@@ -60,18 +67,21 @@ def years_of_benefit(years: int) -> Floats:
     return np.linspace(years - 0.5, 0.5, years)
 
 
-def _best(years: Years, candidates: list[Sizes], money: Floats) -> tuple[list[tuple[Group, int]], float, float]:
-    """Return the projects to build with their years, their value, and the bound on it."""
+def _best(years: Years, chosen: Chosen, fresh: list[Sizes], money: Floats) -> tuple[Chosen, float]:
+    """Return the projects to build with their years, and the bound on their value."""
+    candidates = [[project] for project, _ in chosen] + fresh
+    if not candidates:
+        return [], 0.0
     projects = [project for sizes in candidates for project in sizes]
     group = np.repeat(np.arange(len(candidates)), [len(sizes) for sizes in candidates])
     cost = np.array([years.cost(project) for project in projects])
-    project, year = np.nonzero(cost <= money)
+    project, year = np.nonzero(cost <= money + _SLACK)
     if not len(project):
-        return [], 0.0, 0.0
+        return [], 0.0
     value = np.array([each.benefit for each in projects])[project] * years_of_benefit(len(money))[year]
-    taken, bound = best_choices(Choices(group[project], year, cost[project, year], value), money)
-    chosen = [(projects[number], int(when)) for number, when in zip(project[taken], year[taken], strict=True)]
-    return chosen, float(value[taken].sum()), bound
+    known = np.r_[[when for _, when in chosen], np.full(len(projects) - len(chosen), -1)][project] == year
+    taken, bound = best_choices(Choices(group[project], year, cost[project, year], value), money, known)
+    return [(projects[number], int(when)) for number, when in zip(project[taken], year[taken], strict=True)], bound
 
 
 def _with_forced(grouper: Grouper, budgets: Floats) -> Years:

@@ -41,11 +41,13 @@ def project_table(pipes: pd.DataFrame, cost_basis: str, limits: Rules) -> pd.Dat
     if "cust_per_break" in pipes:
         table["cust_out"] = by_project["cust_out"].max()
         table["int_avoid"] = (pipes["per_year"] * pipes["cust_per_break"]).groupby(pipes["project"]).sum()
+    is_long = table["length_m"] > limits.max_m + 1e-6
     conditions = {
         "forced in": by_project["forced_in"].any(),
         "consequence unknown": pipes["conseq"].isna().groupby(pipes["project"]).any(),
         "under the least length": table["length_m"] < limits.min_m - 1e-6,
-        "one pipe over the greatest length": table["length_m"] > limits.max_m + 1e-6,
+        "one pipe over the greatest length": is_long & (table["n_pipes"] == 1),
+        "one stretch over the greatest length": is_long & (table["n_pipes"] > 1),
     }
     notes = [
         "; ".join(text for text, holds in zip(conditions, row, strict=True) if holds)

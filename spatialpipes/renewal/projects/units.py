@@ -42,13 +42,13 @@ class Units:
 
 
 def form_units(
-    pipes: pd.DataFrame, by_year: PipeCosts, connections: Connections, limits: tuple[float, float], sound_rate: float
+    pipes: pd.DataFrame, by_year: PipeCosts, connections: Connections, max_cost: float, sound_rate: float
 ) -> Units:
-    """Return the units. ``limits`` are the greatest length and cost of one.
+    """Return the units. One that costs over ``max_cost`` fits no budget.
 
     A unit is sound if it avoids nothing, or has never broken and expects under ``sound_rate`` breaks for each metre.
     """
-    unit = _unit_of_pipes(pipes, connections, *limits)
+    unit = _unit_of_pipes(pipes, connections, max_cost)
     count = int(unit.max()) + 1
 
     def total(values: pd.Series | Floats) -> Floats:
@@ -78,12 +78,12 @@ def form_units(
     )
 
 
-def _unit_of_pipes(pipes: pd.DataFrame, connections: Connections, max_m: float, max_cost: float) -> Ints:
-    """Keep each stretch whole, unless it is too long or too dear for any project, or is partly forced out."""
+def _unit_of_pipes(pipes: pd.DataFrame, connections: Connections, max_cost: float) -> Ints:
+    """Keep each stretch whole, unless it is too dear for any year, or is partly forced out."""
     stretch = pd.factorize(pipes["stretch"])[0] if "stretch" in pipes else np.full(len(pipes), -1)
     stretch = np.where(stretch < 0, len(pipes) + np.arange(len(pipes)), stretch)
-    totals = pipes[["length_m", "cost", "forced_out"]].groupby(stretch).transform("sum")
-    is_too_big = ((totals["length_m"] > max_m) | (totals["cost"] > max_cost)).to_numpy()
+    totals = pipes[["cost", "forced_out"]].groupby(stretch).transform("sum")
+    is_too_big = (totals["cost"] > max_cost).to_numpy()
     is_out = pipes["forced_out"].to_numpy()
     pairs = np.column_stack([connections.contacts.end // 2, connections.contacts.other])
     is_inside = (np.diff(stretch[pairs])[:, 0] == 0) & ~is_out[pairs].any(axis=1)
@@ -95,10 +95,7 @@ def _unit_of_pipes(pipes: pd.DataFrame, connections: Connections, max_m: float, 
 def warn_of_split_stretches(pipes: pd.DataFrame) -> None:
     """Warn of the stretches that a plan renews only in part, or in several projects."""
     if "stretch" in pipes and (split := int((pipes.groupby("stretch")["project"].nunique(dropna=False) > 1).sum())):
-        warn(
-            f"The plan splits {counted(split, 'stretch')}, being over --max-length, dearer than a year's budget, or "
-            "partly forced out."
-        )
+        warn(f"The plan splits {counted(split, 'stretch')}, being dearer than a year's budget or partly forced out.")
 
 
 def _links(unit: Ints, connections: Connections, segment: pd.Series | None) -> Ints:

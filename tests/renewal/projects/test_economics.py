@@ -135,3 +135,9 @@ def test_service_life_agrees_with_the_plans_outlook_on_the_same_project_file(tow
     for scenario in ("none", "400,000 a year"):
         assert theirs[scenario].tolist() == pytest.approx(ours[scenario].tolist(), rel=0.002)
     assert ours["400,000 a year"].iloc[-1] < 0.8 * ours["none"].iloc[-1]
+
+
+def test_a_plan_that_begins_within_the_records_says_so(two_streets):
+    for year, is_warned in ((2020, True), (2021, False)):
+        warnings = planned(two_streets, budget=100, start_year=year).summary["plan"]["warnings"]
+        assert any(f"--as-of {year - 1}" in text for text in warnings) == is_warned

@@ -35,7 +35,7 @@ def test_every_plan_keeps_its_promises(town_result, budget, years, least, room, 
     assert set(inside) <= set(plan.pipes.index)
     assert not set(forced[1:]) & set(plan.pipes.index)
     assert projects["length_m"][projects["note"] == ""].between(least, least + room).all()
-    assert projects["note"].str.fullmatch("|forced in.*").all()
+    assert projects["note"].str.fullmatch("|forced in.*|one stretch over the greatest length").all()
     assert projects.length.to_numpy() == pytest.approx(projects["length_m"].to_numpy())
     assert (shapely.get_num_geometries(projects.buffer(0.51)) == 1).all()
     assert projects["cost"].to_numpy() == pytest.approx(

@@ -112,6 +112,9 @@ def test_stretches_are_renewed_whole_unless_a_limit_splits_them(tmp_path):
     folder = with_stretches(tmp_path, street([20, 0.1, 0.1, 3], 100), [1, 1, 1, 2])
     assert members(planned(folder, budget=300)) == [[0, 1, 2]]
     assert members(planned(folder, budget=300, force_in="P2")) == [[0, 1, 2]]
+    assert planned(folder, budget=300, max_length=200).projects["note"].tolist() == [
+        "one stretch over the greatest length"
+    ]
     for options in ({"budget": 100}, {"budget": 300, "force_out": "P1,P2,P3"}):
         plan = planned(folder, **options)
         assert members(plan) == [[0]] and any("splits 1 stretch" in text for text in plan.summary["plan"]["warnings"])
@@ -158,3 +161,10 @@ def test_road_works_lower_the_cost_in_their_year_and_shut_the_street_after_it(tm
     built, plan = years(paving(P3=2022), year_budgets={2022: 70})
     assert built["P3"] == 2022 and plan.projects.loc[1, ["cost", "works_save"]].tolist() == pytest.approx([70, 30])
     assert years(paving(P3=2022), force_in="P3")[0]["P3"] == 2022
+
+
+def test_no_project_of_a_long_plan_waits_while_an_earlier_year_could_pay_for_it(town_result):
+    plan = planned(town_result, costs=None, budget="500k", years=15)
+    unspent = plan.years.set_index("year")["unspent"]
+    assert plan.years["projects"].min() > 0
+    assert all(unspent[unspent.index < each.year].le(each.cost).all() for each in plan.projects.itertuples())

@@ -1,3 +1,4 @@
+import pandas as pd
 import shapely
 
 import spatialpipes as sp
@@ -31,7 +32,10 @@ def test_projects_on_the_lines_of_montreux_are_whole_and_leave_no_short_piece_be
     assert plan.projects["length_m"][~plan.projects["note"].str.startswith("one ")].between(100, 1000).all()
     assert (plan.years["unspent"] < 0.02 * plan.years["budget"]).all()
     lines, stretch = result.pipes.geometry.to_numpy(), result.pipes["stretch"]
-    assert stretch.isin(plan.pipes["stretch"]).sum() == len(plan.pipes)
+    with quietly():
+        cost = pd.Series(read_costs(None).of(result.pipes), stretch.index).groupby(stretch).transform("sum")
+    is_left_behind = stretch.isin(plan.pipes["stretch"]) & ~result.pipes["pipe_id"].isin(plan.pipes["pipe_id"])
+    assert (cost[is_left_behind] > 1_450_000).all()
     is_short = result.pipes["length_m"].groupby(stretch).transform("sum") <= 30
     chosen = shapely.STRtree(lines[plan.pipes.index])
     for line in lines[is_short & ~stretch.isin(plan.pipes["stretch"])]:

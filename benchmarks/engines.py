@@ -52,12 +52,12 @@ def hotspots(city: Path, out: Path, watch: Stopwatch, *, further_draws: bool = T
 
 
 def run(city: Path, out: Path, watch: Stopwatch, *, model: str) -> str:
-    from spatialpipes import pipeline
+    from spatialpipes import forecasting, pipeline
 
     watch.time_calls(
         Read=(pipeline, "build_network_and_mains"),
-        Overlays=(pipeline, "with_overlays"),
-        Stretches=(pipeline, "find_stretches"),
+        Overlays=(forecasting, "with_overlays"),
+        Stretches=(forecasting, "find_stretches"),
         Fit=(pipeline.Fitter, "fit"),
         Forecast=(pipeline, "assess"),
         Backtest=(pipeline, "backtest_of_run"),

@@ -163,7 +163,7 @@ def test_need_and_plan_are_drawn_in_the_units_named(town_life, town_plan):
     assert mean * 1.609344 == pytest.approx(town_life.summary["need"]["mean_km_a_year"])
     figure, totals = sp.plots.plan_comparison(town_plan, weighted=True), town_plan.summary["plan"]
     assert "Spent so far, in thousands" in [each.get_text() for each in figure.findobj(Text)]
-    assert line(figure, "This plan")[-1] == pytest.approx([totals["cost"] / 1000, totals["risk_avoid"]])
+    assert line(figure, "This plan")[-1] == pytest.approx([totals["cost"] / 1000, totals["net_risk"]])
 
 
 @pytest.mark.parametrize(

@@ -58,10 +58,10 @@ def plan(
     project : str or path, optional
         A TOML file of options, to use in place of the run's own.
     **options
-        The options of the plan and its outlook, and
-        ``budgets``, ``costs``, ``encoding``, ``seed``, ``threads``, ``out``, ``formats``
-        and ``units``; see docs/options.md. They win over the project file, or without one over the run's options. One
-        budget is required. Nothing is written unless ``out`` is given, which may be the run's folder.
+        The options of the plan and its outlook, and ``budgets``, ``costs``, ``encoding``, ``seed``, ``threads``,
+        ``out``, ``formats`` and ``units``; see docs/options.md. They win over the project file, or without one over
+        the run's options. One budget is required. Nothing is written unless ``out`` is given, which may be the run's
+        folder.
 
     Returns
     -------

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 INK, MUTED, GRID = "#1c2733", "#56626e", "#e3e7eb"
 MAIN, PALE = "#14608f", "#c4c4c4"
 # Models and scenarios are drawn in Okabe and Ito's colours.
+DOTTED = (0, (1, 1.6))  # a curve beyond the records
 SERIES = (MAIN, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#400a55")
 TEXT_PT, SMALL_PT = 10, 9
 # This is narrow enough to be read on a phone.

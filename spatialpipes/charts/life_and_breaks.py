@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator
 
-from spatialpipes.charts.layout import INK, MAIN, MUTED, SERIES, add_legend, as_label, chart_axes, percent_ticks
+from spatialpipes.charts.layout import DOTTED, INK, MAIN, MUTED, SERIES, add_legend, as_label, chart_axes, percent_ticks
 from spatialpipes.wording import Units, percent
 
 # The label, colour and line style of each status.
@@ -19,7 +19,6 @@ _STATUSES = {
     "in service": ("In service today", MUTED, (0, (4, 2))),
 }
 _CLASS_COLOURS = (INK, MAIN, SERIES[4], SERIES[1])
-_DOTTED = (0, (1, 1.6))
 _BAND_ALPHA = 0.14
 _TAIL = 0.01  # The axis of rates leaves out this share of the pipes at each end.
 
@@ -59,7 +58,7 @@ def survival_by_breaks(curves: pd.DataFrame) -> Figure:
         Line2D([], [], color=colour, label=breaks_name(str(breaks))) for (breaks, _), colour in classes
     ]
     handles.append(Patch(color=MUTED, alpha=2 * _BAND_ALPHA, linewidth=0, label="Margin of error (95%)"))
-    handles.append(Line2D([], [], color=MUTED, linestyle=_DOTTED, label="Dotted: beyond the records"))
+    handles.append(Line2D([], [], color=MUTED, linestyle=DOTTED, label="Dotted: beyond the records"))
     title = f"Service life by breaks: {as_label(curves['cohort'].iloc[0], 22)}"
     figure, axes = chart_axes(title, "Age in years", "Still in service", height_in=2.0, legend=len(handles))
     for (_, curve), colour in classes:
@@ -67,7 +66,7 @@ def survival_by_breaks(curves: pd.DataFrame) -> Figure:
         # The dotted part reaches one year into the solid one, to leave no gap.
         dotted = extrapolated | np.r_[extrapolated[1:], False] | np.r_[False, extrapolated[:-1]]
         axes.plot(curve["age"], curve["survival"].where(~extrapolated), color=colour, linewidth=1.7)
-        axes.plot(curve["age"], curve["survival"].where(dotted), color=colour, linewidth=1.7, linestyle=_DOTTED)
+        axes.plot(curve["age"], curve["survival"].where(dotted), color=colour, linewidth=1.7, linestyle=DOTTED)
         axes.fill_between(curve["age"], curve["low"], curve["high"], color=colour, alpha=_BAND_ALPHA, linewidth=0)
     youngest, oldest = curves["age"].min(), curves.loc[curves["survival"] > 0.1, "age"].max()
     axes.set(xlim=(youngest, max(oldest, youngest + 10)), ylim=(0, 1.02))

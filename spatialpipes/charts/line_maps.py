@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from spatialpipes.charts.layout import INK, add_legend, as_label, titled_figure
-from spatialpipes.maps import Lines, Style
+from spatialpipes.maps import Lines, Style, scale_bar_length
 from spatialpipes.numerics import Floats, Ints
 from spatialpipes.units import METRES_PER
 from spatialpipes.wording import Units
@@ -96,8 +96,7 @@ def _draw_captions(axes: Axes, layer: Layer) -> None:
 def _scale_bar(axes: Axes, low: Floats, high: Floats, units: Units) -> None:
     longest_m = (high[0] - low[0]) / 5
     unit = units.long if longest_m >= METRES_PER[units.long] else units.short
-    longest = longest_m / METRES_PER[unit]
-    length = max(step for step in np.array([1, 2, 5]) * 10 ** np.floor(np.log10(longest)) if step <= longest)
+    length = scale_bar_length(longest_m / METRES_PER[unit])
     x, y = low + 0.015 * (high - low)
     axes.plot([x, x + length * METRES_PER[unit]], [y, y], color=INK, linewidth=2, solid_capstyle="butt")
     axes.annotate(f"{length:,g} {unit}", (x, y), (0, 4), textcoords="offset points", size=8, color=INK)

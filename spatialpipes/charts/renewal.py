@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from spatialpipes.charts.layout import (
+    DOTTED,
     INK,
     MAIN,
     MUTED,
@@ -40,7 +41,6 @@ _NEED_MEASURES = {
     "age": ("mean_age", "Mean age of the network"),
     "breaks": ("exp_breaks", "Breaks to expect each year"),
 }
-_DOTTED = (0, (1, 1.6))
 _MIN_SURVIVAL_SHOWN = 0.03  # The axis of age ends soon after all curves have fallen below this.
 _BAND_ALPHA = 0.16
 
@@ -48,13 +48,13 @@ _BAND_ALPHA = 0.16
 def survival(curves: pd.DataFrame) -> Figure:
     """Draw one cohort's survival curves with their 95% bands, dotted where they are extrapolated."""
     handles: list[Line2D | Patch] = [
-        Line2D([], [], color=_METHODS[method][1], label=_METHODS[method][0], linestyle=_DOTTED if extrapolated else "-")
+        Line2D([], [], color=_METHODS[method][1], label=_METHODS[method][0], linestyle=DOTTED if extrapolated else "-")
         for method, extrapolated in curves.groupby("method", sort=False)["extrapolated"].all().items()
     ]
     if curves["low"].notna().any():
         handles.append(Patch(color=MUTED, alpha=2 * _BAND_ALPHA, linewidth=0, label="Margin of error (95%)"))
     if curves["extrapolated"].any():
-        handles.append(Line2D([], [], color=MUTED, linestyle=_DOTTED, label="Dotted: beyond the records"))
+        handles.append(Line2D([], [], color=MUTED, linestyle=DOTTED, label="Dotted: beyond the records"))
     title = f"Service life: {as_label(curves['cohort'].iloc[0], 30)}"
     figure, axes = chart_axes(title, "Age in years", "Still in service", height_in=2.0, legend=len(handles))
     for method, curve in curves.groupby("method", sort=False):
@@ -68,7 +68,7 @@ def survival(curves: pd.DataFrame) -> Figure:
         # The dotted part reaches one year into the solid one, to leave no gap.
         dotted = extrapolated | np.r_[extrapolated[1:], False] | np.r_[False, extrapolated[:-1]]
         axes.plot(curve["age"], curve["survival"].where(~extrapolated), **line_style)
-        axes.plot(curve["age"], curve["survival"].where(dotted), linestyle=_DOTTED, **line_style)
+        axes.plot(curve["age"], curve["survival"].where(dotted), linestyle=DOTTED, **line_style)
         band: Any = {"color": colour, "alpha": _BAND_ALPHA, "linewidth": 0, "step": "post" if stepped else None}
         axes.fill_between(curve["age"], curve["low"], curve["high"], **band)
     oldest = curves.loc[curves["survival"] > _MIN_SURVIVAL_SHOWN, "age"].max()

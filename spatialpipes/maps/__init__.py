@@ -4,7 +4,7 @@ The report draws its maps in the same styles. Start with ``styles.py`` for what 
 ``layers.py`` for which layer gets which. Nothing here needs QGIS or matplotlib.
 """
 
-from spatialpipes.maps.drawing import Lines, PipeLayers, shapes_in_metres, symbol_numbers
+from spatialpipes.maps.drawing import Lines, PipeLayers, scale_bar_length, shapes_in_metres, symbol_numbers
 from spatialpipes.maps.geopackage import write_styled_geopackage
 from spatialpipes.maps.hotspot_styles import hotspot_style, subject_of_pipes, zones_basis
 from spatialpipes.maps.layers import (
@@ -39,6 +39,7 @@ __all__ = [
     "new_valve_style",
     "pipe_styles",
     "rate_ranges",
+    "scale_bar_length",
     "segment_styles",
     "shapes_in_metres",
     "stretch_styles",

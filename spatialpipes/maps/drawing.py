@@ -68,6 +68,11 @@ def shapes_in_metres(frame: GeoDataFrame, like: GeoSeries) -> Array:
     return on_ground(frame.geometry, ground_crs(like, "The pipes"), "The pipes")
 
 
+def scale_bar_length(longest: float) -> float:
+    """Return the greatest round length, of 1, 2 or 5 times a power of ten, that is not over ``longest``."""
+    return max(step for step in np.array([1, 2, 5]) * 10 ** np.floor(np.log10(longest)) if step <= longest)
+
+
 def symbol_numbers(style: Style, frame: pd.DataFrame) -> Ints:
     """Return each row's position among the style's symbols, or -1 where it has no symbol."""
     if style.field is None:

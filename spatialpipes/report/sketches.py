@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from spatialpipes.maps import Lines
+from spatialpipes.maps import Lines, scale_bar_length
 from spatialpipes.numerics import Array, Floats
 from spatialpipes.units import METRES_PER
 from spatialpipes.wording import Units
@@ -53,8 +53,7 @@ class Sketch:
 
     def scale_bar(self, units: Units) -> tuple[int, str]:
         """Return the length in pixels of a round distance, and that distance."""
-        longest = WIDTH / 5 * self._metres_per_px / METRES_PER[units.short]
-        length = max(step for step in np.array([1, 2, 5]) * 10 ** np.floor(np.log10(longest)) if step <= longest)
+        length = scale_bar_length(WIDTH / 5 * self._metres_per_px / METRES_PER[units.short])
         return round(length * METRES_PER[units.short] / self._metres_per_px), f"{length:,g} {units.short}"
 
 

@@ -25,8 +25,9 @@ _TEXT_FIELDS = (
 )  # fmt: skip
 # A folder without a GeoPackage holds its layers as CSV files.
 _TABLES = {name: name for name in ("pipes", "stretches", "projects")}
-_SHUTOFF_TABLES = {name: name for name in ("segments", "new_valves", "faults")}
-_SHUTOFF_TABLES |= {name: f"placed_{name}" for name in ("valves", "customers", "sources", "critical")}
+SHUTOFF_TABLES = {name: name for name in ("segments", "new_valves", "faults")}
+# The user's own valves.csv or customers.csv may lie in the folder, so those names are not taken.
+SHUTOFF_TABLES |= {name: f"placed_{name}" for name in ("valves", "customers", "sources", "critical")}
 
 
 def export(results: str | os.PathLike[str], format: str = "shp") -> Path:
@@ -110,6 +111,6 @@ def _stored_tables(folder: Path) -> dict[str, pd.DataFrame]:
         return {name: read_results_csv(file, _TEXT_FIELDS) for name, file in files.items() if file.is_file()}
 
     # In any other folder, a segments.csv is the user's own.
-    shutoffs = read(_SHUTOFF_TABLES) if "segments" in (read_summary(folder).get("shutoffs") or {}) else {}
+    shutoffs = read(SHUTOFF_TABLES) if "segments" in (read_summary(folder).get("shutoffs") or {}) else {}
     faults = fault_layers(shutoffs.pop("faults")) if "faults" in shutoffs else {}
     return read(_TABLES) | {name: table for name, table in shutoffs.items() if len(table)} | faults

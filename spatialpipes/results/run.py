@@ -14,6 +14,7 @@ from spatialpipes.exploring import break_rates, correlations, empirical_hazard
 from spatialpipes.fields import pipe_field
 from spatialpipes.formats import check_destination, replacing, write_csv
 from spatialpipes.hotspots import Moran
+from spatialpipes.isolation import wants_shutoffs
 from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
 from spatialpipes.models import Model
 from spatialpipes.network import Network
@@ -209,9 +210,11 @@ class Result:
 def check_run_destination(settings: Settings, project: Path | None) -> None:
     """Refuse, before any work is done, an ``out`` folder that the run could not safely write."""
     if settings.out is not None:
-        has_shutoffs = settings.valves is not None or settings.hydraulic_model is not None
         check_destination(
-            settings.out, "run", [*_FILES, *SHUTOFF_FILES * has_shutoffs], protected_inputs(settings, project)
+            settings.out,
+            "run",
+            [*_FILES, *SHUTOFF_FILES * wants_shutoffs(settings)],
+            protected_inputs(settings, project),
         )
 
 

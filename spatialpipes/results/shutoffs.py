@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 from spatialpipes.common import REPORT, card, counted, step, write_json
 from spatialpipes.formats import check_destination, replacing, write_csv
 from spatialpipes.maps import GEOPACKAGE, QGIS_PROJECT, write_maps
-from spatialpipes.results.exporting import fault_layers, write_format
+from spatialpipes.results.exporting import SHUTOFF_TABLES, fault_layers, write_format
 from spatialpipes.results.stored_project import PROJECT_FILE, protected_inputs, store_project
 from spatialpipes.results.tables import without_geometry
 from spatialpipes.settings import Settings
@@ -20,9 +20,7 @@ from spatialpipes.settings import path as parse_path
 
 _KIND = "shutoffs"
 _POINTS = ("valves", "customers", "sources", "critical")
-# The user's own valves.csv or customers.csv may lie in the folder, so those names are not taken.
-_CSV_NAMES = {name: name for name in ("segments", "segment_valves", "faults", "new_valves", "model_links")}
-_CSV_NAMES |= {name: f"placed_{name}" for name in _POINTS}
+_CSV_NAMES = SHUTOFF_TABLES | {name: name for name in ("segment_valves", "model_links")}
 _FILES = [GEOPACKAGE, QGIS_PROJECT, REPORT, PROJECT_FILE, "pipes.csv", "findings.csv", "summary.json"]
 SHUTOFF_FILES = [f"{name}.csv" for name in _CSV_NAMES.values()]
 

@@ -10,13 +10,13 @@ valves, customers and sources there, ``segments`` cuts the graph at the valves, 
 ``splitting`` where one more valve would help most. The last two share ``depth_first``. docs/shutoffs.md has the rules.
 """
 
-from spatialpipes.topology.attaching import attach, nearest_parts
+from spatialpipes.topology.attaching import attach
 from spatialpipes.topology.blocks import runs_between_junctions
-from spatialpipes.topology.connections import Connections
+from spatialpipes.topology.connections import Connections, components
 from spatialpipes.topology.contacts import MID_LINE
 from spatialpipes.topology.likeness import Kinds
-from spatialpipes.topology.parts import SAME_PLACE_M, Parts
-from spatialpipes.topology.segments import Segments, components
+from spatialpipes.topology.parts import Parts
+from spatialpipes.topology.segments import Segments
 from spatialpipes.topology.short_pieces import SHORTEST_STRETCH_M
 from spatialpipes.topology.splitting import Loads, best_splits
 from spatialpipes.topology.street_names import location_words
@@ -26,7 +26,6 @@ from spatialpipes.topology.valve_places import Valves, place_valves
 
 __all__ = [
     "MID_LINE",
-    "SAME_PLACE_M",
     "SHORTEST_STRETCH_M",
     "Connections",
     "Kinds",
@@ -41,7 +40,6 @@ __all__ = [
     "components",
     "find_stretches",
     "location_words",
-    "nearest_parts",
     "place_valves",
     "runs_between_junctions",
     "stretch_numbers",

@@ -2,11 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from spatialpipes.numerics import Array, Floats, Ints, Mask
-from spatialpipes.topology.connections import Connections
+from spatialpipes.topology.connections import Connections, components
 from spatialpipes.topology.contacts import MID_LINE, Contacts, off_line
 from spatialpipes.topology.likeness import Kinds
 from spatialpipes.topology.short_pieces import LONGEST_STRETCH_M, SHORTEST_STRETCH_M
@@ -63,8 +61,7 @@ def _continuations(contacts: Contacts, kinds: Kinds, end_count: int) -> Ints:
 def _chains(next_end: Ints) -> Ints:
     """Number the chains of pipes that the linked ends form."""
     end, count = np.flatnonzero(next_end != _NO_END), len(next_end) // 2
-    links = coo_array((np.ones(len(end), dtype=bool), (end // 2, next_end[end] // 2)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(int)
+    return components(np.column_stack([end, next_end[end]]) // 2, count)
 
 
 def _at_junction(contacts: Contacts, stroke: Ints, length_m: Floats) -> Mask:

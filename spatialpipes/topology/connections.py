@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
 
-from spatialpipes.numerics import Array
+from spatialpipes.numerics import Array, Ints
 from spatialpipes.topology.contacts import Contacts, Ends, by_lines, by_nodes, by_street, merged_lines
 from spatialpipes.topology.courses import Courses
 
@@ -52,6 +53,12 @@ class Connections:
     def _at_end(self) -> csr_array:
         end, other = self.contacts.end, self.contacts.other
         return csr_array((np.ones(len(end), dtype=bool), (end, other)), shape=(2 * self.count, self.count))
+
+
+def components(edges: Ints, count: int) -> Ints:
+    """Number the connected parts of a graph of ``count`` vertices, in the order of their first vertices."""
+    graph = coo_array((np.ones(len(edges), dtype=bool), (edges[:, 0], edges[:, 1])), shape=(count, count))
+    return pd.factorize(connected_components(graph, directed=False)[1])[0]
 
 
 def _row(matrix: csr_array, row: int) -> list[int]:

@@ -5,12 +5,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from spatialpipes.numerics import Array, Floats, Ints, Mask
-from spatialpipes.topology.connections import Connections
+from spatialpipes.topology.connections import Connections, components
 from spatialpipes.topology.contacts import MID_LINE, Contacts
 from spatialpipes.topology.parts import SAME_PLACE_M, Parts
 
@@ -105,12 +103,6 @@ class Segments:
         valve = np.r_[self.cuts, np.inf][np.searchsorted(self.cuts, tees - SAME_PLACE_M)]
         there[is_tee] = np.where((valve <= tees + SAME_PLACE_M) & (valve > parts.start[other]), valve - _TIE_M, tees)
         return np.column_stack([here, there])
-
-
-def components(edges: Ints, count: int) -> Ints:
-    """Number the connected parts of a graph of ``count`` vertices, in the order of their first vertices."""
-    graph = coo_array((np.ones(len(edges), dtype=bool), (edges[:, 0], edges[:, 1])), shape=(count, count))
-    return pd.factorize(connected_components(graph, directed=False)[1])[0]
 
 
 def _nodes_of_parts(parts: Parts, nodes: pd.DataFrame) -> pd.DataFrame:

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from spatialpipes.numerics import Floats, Ints, Mask, sums_by
+from spatialpipes.topology.connections import components
 from spatialpipes.topology.depth_first import Graph, Tree
-from spatialpipes.topology.segments import Segments, components
+from spatialpipes.topology.segments import Segments
 from spatialpipes.topology.supply import Supply
 
 _CLEARANCE_M = 1.0  # from a tee or a customer's connection

@@ -1,6 +1,6 @@
 """What renewal is worth in money: the net present value of projects, and the year in which a main falls due."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,6 +81,12 @@ class Economics:
         """The first day of the plan, in the projection's time."""
         return float(self.projection.time_of(self.first_year))
 
+    def of_pipes(self, positions: Ints) -> "Economics":
+        """Return the economics of the pipes at these positions alone."""
+        costs = self.break_costs
+        costs = replace(costs, repairs=costs.repairs[positions], outage=costs.outage[positions])
+        return replace(self, projection=self.projection.of_pipes(positions), break_costs=costs)
+
     def avoided(self, built: float | Floats, start: float | Floats, end: float | Floats) -> Floats:
         """Return the breaks that each pipe avoids by being renewed at ``built``. Times count from the plan's start."""
         built, start, end = (self.start + time for time in (built, start, end))
@@ -89,16 +95,15 @@ class Economics:
     def of_projects(self, project: Ints, year: Ints, cost: Floats) -> dict[str, Floats]:
         """Return ``npv``, ``bc_ratio`` and ``breakeven`` of each project, discounted to the start of the plan.
 
-        ``project`` numbers each pipe's from 0, or is -1. ``year`` counts each project's from the plan's first. It is
+        ``project`` numbers each pipe's from 0. ``year`` counts each project's from the plan's first. It is
         built at mid-year, and the breaks of each later year fall in the middle of that.
         """
-        built, growth = np.r_[year + 0.5, 0][project], 1 + self.prices.interest
+        built, growth = (year[project] + 0.5).astype(float), 1 + self.prices.interest
         breaks = np.zeros(len(project))
         for age in range(self.benefit_years):
             breaks += self.avoided(built, built + age, built + age + 1) * growth ** -(age + 0.5)
         repairs, outage = (
-            sums_by(project + 1, breaks * each, len(cost) + 1)[1:]
-            for each in (self.break_costs.repairs, self.break_costs.outage)
+            sums_by(project, breaks * each, len(cost)) for each in (self.break_costs.repairs, self.break_costs.outage)
         )
         benefit = repairs * self.prices.break_cost + outage
         return {
@@ -111,7 +116,7 @@ class Economics:
         """Return for groups of pipes when a year's cost of breaks passes a year's interest on their renewal.
 
         Shamir and Howard, "An analytic approach to scheduling pipe replacement", 1979. ``due_cost`` is the cost of a
-        repair at which that is so in the plan's first year. ``group`` is as ``project`` above.
+        repair at which that is so in the plan's first year. ``group`` numbers each pipe's from 0, or is -1.
         """
 
         def yearly(year: int, per_break: Floats) -> Floats:

@@ -199,14 +199,16 @@ def _projects(
     table: pd.DataFrame, pipes: pd.DataFrame, run: ScoredRun, units: Units, economics: Economics
 ) -> pd.DataFrame:
     """Add to the table of projects their names, their worth and their ends."""
-    project, cost = pipes["project"].fillna(0).to_numpy(dtype=int) - 1, table["cost"].to_numpy()
+    chosen = np.flatnonzero(pipes["project"].notna())
+    pipes, economics = pipes.iloc[chosen], economics.of_pipes(chosen)
+    project, cost = pipes["project"].to_numpy(dtype=int) - 1, table["cost"].to_numpy()
     year = table["year"].to_numpy() - economics.first_year
     table = table.assign(
         **economics.of_projects(project, year, cost), due_year=economics.due(project, cost)["due_year"]
     )
     if "street" in pipes:
-        table = table.join(project_names(pipes.dropna(subset="project"), run.stretches), on="project")
+        table = table.join(project_names(pipes, run.stretches), on="project")
     if "segment" in pipes:
-        members = pd.Series(units.of_pipe)[project >= 0].groupby(project[project >= 0]).unique()
+        members = pd.Series(units.of_pipe[chosen]).groupby(project).unique()
         table["open_ends"] = np.array([open_ends(units, tuple(each.tolist())) for each in members], dtype="int32")
     return table.filter(PROJECT_FIELDS)
